@@ -1,0 +1,21 @@
+//! Compiles the protos with protox, so that a build needs no protoc.
+
+use std::{env, error::Error, fs, path::PathBuf};
+
+fn main() -> Result<(), Box<dyn Error>> {
+    println!("cargo::rerun-if-changed=proto");
+    let mut protos = fs::read_dir("proto/lictor/v1")?
+        .map(|entry| Ok(entry?.path()))
+        .collect::<Result<Vec<_>, std::io::Error>>()?;
+    protos.sort();
+
+    let mut compiler = protox::Compiler::new(["proto"])?;
+    // Source info carries the comments that `grpcurl describe` shows.
+    compiler.include_source_info(true).include_imports(true);
+    compiler.open_files(protos)?;
+
+    let out = PathBuf::from(env::var("OUT_DIR")?);
+    fs::write(out.join("descriptors.bin"), compiler.encode_file_descriptor_set())?;
+    tonic_prost_build::configure().compile_fds(compiler.file_descriptor_set())?;
+    Ok(())
+}

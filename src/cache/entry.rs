@@ -1,0 +1,61 @@
+//! One organization's place in the cache.
+
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering},
+    },
+    time::{Duration, Instant},
+};
+
+use arc_swap::ArcSwap;
+use smol_str::SmolStr;
+
+use crate::store::Versioned;
+
+/// Only the follower writes to it, so its revisions come in the database's order.
+pub struct Entry {
+    /// The organization's folded name.
+    pub key: SmolStr,
+    /// The snapshot's size when the entry was made. moka never weighs an entry again.
+    pub bytes: usize,
+    current: ArcSwap<Versioned>,
+    first_confirmed: Instant,
+    /// Microseconds from `first_confirmed` to the latest confirmation.
+    confirmed: AtomicU64,
+}
+
+impl Entry {
+    /// `confirmed` is a time before the read that showed `current` to be the latest.
+    pub fn new(current: Arc<Versioned>, confirmed: Instant) -> Self {
+        Self {
+            key: current.snapshot.org().key(),
+            bytes: current.snapshot.bytes(),
+            current: current.into(),
+            first_confirmed: confirmed,
+            confirmed: AtomicU64::new(0),
+        }
+    }
+
+    pub fn current(&self) -> Arc<Versioned> {
+        self.current.load_full()
+    }
+
+    /// The snapshot, unless it has gone unconfirmed for longer than `max_staleness`.
+    pub fn fresh(&self, max_staleness: Duration) -> Option<Arc<Versioned>> {
+        // The time is read first: a later confirmation may be that of a later snapshot.
+        let confirmed = Duration::from_micros(self.confirmed.load(Ordering::Acquire));
+        let staleness = self.first_confirmed.elapsed().saturating_sub(confirmed);
+        (staleness <= max_staleness).then(|| self.current())
+    }
+
+    pub fn confirm(&self, at: Instant) {
+        let since = at.saturating_duration_since(self.first_confirmed);
+        self.confirmed.fetch_max(since.as_micros() as u64, Ordering::Release);
+    }
+
+    pub fn replace(&self, next: Arc<Versioned>, confirmed: Instant) {
+        self.current.store(next);
+        self.confirm(confirmed);
+    }
+}

@@ -1,0 +1,97 @@
+//! `validate` and `test`: the commands that need only files.
+
+use std::time::SystemTime;
+
+use clap::Args;
+use serde_json::json;
+
+use super::{
+    Outcome, Verdict,
+    args::PolicyPaths,
+    output::{Output, count, note},
+};
+use crate::{
+    model::{Reason, quoted},
+    policy::{self, Policy},
+};
+
+#[derive(Args)]
+pub struct Validate {
+    #[command(flatten)]
+    policy: PolicyPaths,
+}
+
+impl Validate {
+    pub fn run(self, output: Output) -> Outcome {
+        let Policy { catalogs, orgs } = Policy::load(&self.policy.paths)?;
+        let line = format!(
+            "valid: {}, {}",
+            count(orgs.len(), "organization"),
+            count(catalogs.len(), "catalog")
+        );
+        let orgs = Vec::from_iter(orgs.iter().map(|org| org.snapshot.org()));
+        let catalogs = Vec::from_iter(catalogs.iter().map(|catalog| &catalog.name));
+        output.result(line, &json!({"orgs": orgs, "catalogs": catalogs}))?;
+        Ok(Verdict::Fine)
+    }
+}
+
+#[derive(Args)]
+pub struct Test {
+    #[command(flatten)]
+    policy: PolicyPaths,
+}
+
+impl Test {
+    pub fn run(self, output: Output) -> Outcome {
+        let policy = Policy::load(&self.policy.paths)?;
+        let now = SystemTime::now().into();
+        let (mut passed, mut lines, mut failures) = (0, Vec::new(), Vec::new());
+        for org in &policy.orgs {
+            for test in &org.tests {
+                let reason = test.decide(&org.snapshot, now)?;
+                if test.accepts(reason) {
+                    passed += 1;
+                    continue;
+                }
+                lines.push(describe_failure(test, reason));
+                failures.push(json!({
+                    "file": test.file, "line": test.position.line, "column": test.position.column,
+                    "org": org.snapshot.org(), "name": test.name,
+                    "expect": test.expect, "expected_reason": test.reason.map(Reason::as_str),
+                    "allowed": reason.allows(), "reason": reason.as_str(),
+                }));
+            }
+        }
+        let failed = failures.len();
+        if passed + failed == 0 {
+            note("warning: the policy has no tests");
+        }
+        lines.push(format!("{passed} passed, {failed} failed"));
+        output.result(
+            lines.join("\n"),
+            &json!({"passed": passed, "failed": failed, "failures": failures}),
+        )?;
+        Ok(if failed == 0 { Verdict::Fine } else { Verdict::No })
+    }
+}
+
+fn describe_failure(test: &policy::Test, reason: Reason) -> String {
+    let question = test.question();
+    let name =
+        if test.name.is_empty() { String::new() } else { format!(" {}", quoted(&test.name)) };
+    let place = [(" on ", question.resource), (" at ", question.scope)];
+    let place: String =
+        place.iter().filter(|it| !it.1.is_empty()).flat_map(|it| [it.0, it.1]).collect();
+    format!(
+        "{}:{}:{}: failed{name}\n  {} {}{place}: expected {}{}, got {} ({reason})",
+        test.file,
+        test.position.line,
+        test.position.column,
+        question.principal,
+        question.permission,
+        test.expect.as_str(),
+        test.reason.map(|reason| format!(" ({reason})")).unwrap_or_default(),
+        if reason.allows() { "allow" } else { "deny" },
+    )
+}

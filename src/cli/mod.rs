@@ -1,0 +1,107 @@
+//! Commands and their output.
+
+mod apply;
+mod args;
+mod check;
+mod dev;
+mod files;
+mod output;
+mod serve;
+
+use std::{io::IsTerminal, process::ExitCode};
+
+use clap::{Parser, Subcommand};
+use output::Output;
+
+/// Answers "may this principal do this, here?" over gRPC, from policy in PostgreSQL or in files.
+#[derive(Parser)]
+#[command(version, max_term_width = 100, after_help = EXIT_STATUS)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Print results, and errors, as JSON on standard output
+    #[arg(long, global = true, env = "LICTOR_JSON", value_parser = args::switch(), help_heading = "Output")]
+    json: bool,
+    /// The least severe messages to log: error, warn, info or debug
+    #[arg(
+        long,
+        global = true,
+        env = "LICTOR_LOG_LEVEL",
+        default_value = "info",
+        value_name = "LEVEL",
+        help_heading = "Output"
+    )]
+    log_level: tracing::Level,
+}
+
+const EXIT_STATUS: &str =
+    "Exit status: 0 fine or allowed, 1 denied or a test failed, 2 bad input or an error.";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Try Lictor out: a private PostgreSQL with an example, and calls to paste
+    Dev(dev::Dev),
+    /// Answer checks over gRPC, from PostgreSQL or from policy files
+    Serve(serve::Serve),
+    /// Create or upgrade schema lictor and the presets
+    Migrate(apply::Migrate),
+    /// Bring the database to what policy files say, atomically
+    Apply(apply::Apply),
+    /// Report every problem in policy files
+    Validate(files::Validate),
+    /// Run the tests that policy files carry
+    Test(files::Test),
+    /// Ask whether a principal may do something
+    Check(check::Check),
+}
+
+/// How a command ended, if not with an error.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Verdict {
+    Fine,
+    /// Denied, or a test failed.
+    No,
+}
+
+type Outcome = anyhow::Result<Verdict>;
+
+pub fn main() -> ExitCode {
+    let Cli { command, json, log_level } = Cli::parse();
+    start_logging(log_level);
+    let output = Output { json };
+    let outcome = tokio::runtime::Runtime::new().map_err(Into::into).and_then(|runtime| {
+        let outcome = runtime.block_on(run(command, output));
+        runtime.shutdown_background();
+        outcome
+    });
+    match outcome {
+        Ok(Verdict::Fine) => ExitCode::SUCCESS,
+        Ok(Verdict::No) => ExitCode::from(1),
+        Err(error) => {
+            output.error(&error);
+            ExitCode::from(2)
+        }
+    }
+}
+
+async fn run(command: Command, output: Output) -> Outcome {
+    match command {
+        Command::Dev(command) => command.run(output).await,
+        Command::Serve(command) => command.run().await,
+        Command::Migrate(command) => command.run(output).await,
+        Command::Apply(command) => command.run(output).await,
+        Command::Validate(command) => command.run(output),
+        Command::Test(command) => command.run(output),
+        Command::Check(command) => command.run(output).await,
+    }
+}
+
+fn start_logging(level: tracing::Level) {
+    use tracing_subscriber::{
+        Layer, filter::Targets, layer::SubscriberExt, util::SubscriberInitExt,
+    };
+    let filter = Targets::new().with_target("lictor", level).with_default(tracing::Level::ERROR);
+    let colour = std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
+    let lines = tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false);
+    tracing_subscriber::registry().with(lines.with_ansi(colour).with_filter(filter)).init();
+}

@@ -1,0 +1,255 @@
+//! Builds a snapshot from records, or the next one from the topics that changed.
+
+use std::{fmt, sync::Arc};
+
+use super::{
+    holders::{Definition, Node, Slot},
+    order,
+    principals::{Delegated, PrincipalNode, Registration},
+    resources::Granted,
+    roles::RoleChanges,
+    rule::Rule,
+    snapshot::Snapshot,
+};
+use crate::model::{
+    Catalog, Holder, Name, PrincipalId, Record, ResourceId, Settings, Topic, quoted,
+};
+
+/// To change a topic, [`forget`](Self::forget) it and then [`insert`](Self::insert) all the records
+/// that it now has. Records may come in any order, and may name what is yet to come.
+pub struct Editor {
+    before: Snapshot,
+    next: Snapshot,
+    holders: Vec<Slot>,
+    placed_ous: Vec<Slot>,
+    principals: Vec<PrincipalId>,
+    resources: Vec<ResourceId>,
+    roles: RoleChanges,
+}
+
+/// Things that each lie within the next, and the last within the first.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Cycle {
+    Groups(Vec<Name>),
+    Roles(Vec<Name>),
+    Ous,
+}
+
+impl Snapshot {
+    /// Builds a snapshot in one go. `catalog` finds the catalogs that the records use.
+    pub fn build<'a>(
+        org: &Name,
+        records: impl IntoIterator<Item = &'a Record>,
+        catalog: impl Fn(&Name) -> Option<Arc<Catalog>>,
+    ) -> (Self, Vec<Cycle>) {
+        let (mut editor, mut catalogs) = (Editor::new(org.clone()), Vec::new());
+        for record in records {
+            match record {
+                Record::Uses { catalog: name } => catalogs.extend(catalog(name)),
+                _ => editor.insert(record.clone()),
+            }
+        }
+        editor.use_catalogs(catalogs);
+        editor.finish()
+    }
+}
+
+impl Editor {
+    pub fn new(org: Name) -> Self {
+        let mut editor = Self::after(&Snapshot::empty(org));
+        editor.use_catalogs(Vec::new());
+        editor
+    }
+
+    pub fn after(snapshot: &Snapshot) -> Self {
+        Self {
+            before: snapshot.clone(),
+            next: snapshot.clone(),
+            holders: Vec::new(),
+            placed_ous: Vec::new(),
+            principals: Vec::new(),
+            resources: Vec::new(),
+            roles: RoleChanges::default(),
+        }
+    }
+
+    /// Supplies the content of [`Topic::Catalogs`], whose records hold only names.
+    pub fn use_catalogs(&mut self, catalogs: Vec<Arc<Catalog>>) {
+        self.next.roles.put_catalogs(catalogs, &mut self.roles);
+    }
+
+    pub fn forget(&mut self, topic: &Topic) {
+        match topic {
+            Topic::Settings => self.insert(Record::Settings(Settings::default())),
+            Topic::Catalogs => self.use_catalogs(Vec::new()),
+            Topic::Entry(key) => self.next.roles.put_entry(key, None, &mut self.roles),
+            Topic::Role(name) => self.next.roles.put_role(name, None, &mut self.roles),
+            Topic::Ou(id) => {
+                let slot = self.next.holders.intern_ou(*id);
+                self.placed_ous.push(slot);
+                self.edit_node(slot, |node| node.definition = Definition::None);
+            }
+            Topic::Principal(id) => self.edit_principal(id, |node| node.registration = None),
+            Topic::Group(name) => {
+                let slot = self.next.holders.intern_group(name);
+                self.edit_node(slot, |node| node.definition = Definition::None);
+            }
+            Topic::MembershipsOf(holder) => {
+                self.edit_holder(holder, |it| it.groups.clear(), |it| it.groups.clear());
+            }
+            Topic::BindingsOf(holder) => {
+                self.edit_holder(holder, |it| it.extras_mut().rules.clear(), |it| it.rules.clear());
+            }
+            Topic::Resource(id) => {
+                self.next.resources.put(id, None, None);
+                self.resources.push(id.clone());
+            }
+            Topic::GrantsOn(id) => {
+                self.next.resources.edit_grants(id, Vec::clear);
+                self.resources.push(id.clone());
+            }
+            Topic::DelegationsTo(id) => {
+                self.edit_principal(id, |node| node.extras_mut().delegations.clear());
+            }
+        }
+    }
+
+    pub fn insert(&mut self, record: Record) {
+        let Snapshot { holders, roles, .. } = &mut self.next;
+        match record {
+            Record::Settings(settings) => {
+                self.next.guest_home = settings.guest_home.map(|id| holders.intern_ou(id));
+                self.next.settings = settings;
+            }
+            Record::Uses { .. } => {}
+            Record::Entry(entry) => {
+                roles.put_entry(&entry.key, Some(entry.clone()), &mut self.roles)
+            }
+            Record::Role(role) => roles.put_role(&role.name, Some(role.clone()), &mut self.roles),
+            Record::Ou(ou) => {
+                let slot = holders.intern_ou(ou.id);
+                let parent = ou.parent.map(|id| holders.intern_ou(id));
+                self.placed_ous.push(slot);
+                let definition = Definition::Ou { id: ou.id, parent, name: ou.name };
+                self.edit_node(slot, |node| node.definition = definition);
+            }
+            Record::Principal(principal) => {
+                let home = holders.intern_ou(principal.home);
+                let registration = Some(Registration { home, disabled: principal.disabled });
+                self.next.principals.update(&principal.id, |it| it.registration = registration);
+            }
+            Record::Group(group) => {
+                let slot = holders.intern_group(&group.name);
+                self.edit_node(slot, |it| it.definition = Definition::Group { name: group.name });
+            }
+            Record::Membership(membership) => {
+                let group = holders.intern_group(&membership.group);
+                match &membership.holder {
+                    Holder::Principal(id) => {
+                        self.next.principals.update(id, |node| node.groups.push(group));
+                    }
+                    holder => self.edit_holder(holder, |_| {}, |node| node.groups.push(group)),
+                }
+            }
+            Record::Binding(binding) => {
+                let (scope, role) = (holders.intern_ou(binding.scope), roles.intern(&binding.role));
+                let rule = Rule::new(scope, role, binding.effect, binding.expires);
+                self.edit_holder(
+                    &binding.holder,
+                    |principal| principal.extras_mut().rules.push(rule),
+                    |node| node.rules.push(rule),
+                );
+            }
+            Record::Resource(resource) => {
+                let scope = resource.scope.map(|id| holders.intern_ou(id));
+                self.resources.push(resource.id.clone());
+                self.next.resources.put(&resource.id, Some(resource.clone()), scope);
+            }
+            Record::Grant(grant) => {
+                let granted = Granted { slot: self.intern(&grant.holder), record: grant.clone() };
+                self.next.resources.edit_grants(&grant.resource, |grants| grants.push(granted));
+            }
+            Record::Delegation(record) => {
+                let (scope, role) = (holders.intern_ou(record.scope), roles.intern(&record.role));
+                self.next.principals.update(&record.to.clone(), |node| {
+                    node.extras_mut().delegations.push(Delegated { record, role, scope });
+                });
+            }
+        }
+    }
+
+    /// A snapshot that comes with cycles is good for validation alone: never decide from it.
+    pub fn finish(self) -> (Snapshot, Vec<Cycle>) {
+        let Self { before, mut next, mut holders, placed_ous, principals, resources, roles } = self;
+        for id in foldhash::HashSet::from_iter(principals) {
+            if !next.principals.update(&id, PrincipalNode::settle) {
+                next.principals.remove(&id);
+            }
+        }
+        next.resources.settle(&resources);
+        let mut cycles = Vec::from_iter(next.roles.settle(roles).into_iter().map(Cycle::Roles));
+
+        holders.sort_unstable();
+        holders.dedup();
+        let settled = next.holders.settle(&before.holders, &holders);
+        cycles.extend(settled.cycles.iter().map(|slots| {
+            let names = slots.iter().map(|slot| next.holders.group_name(*slot).cloned());
+            names.collect::<Option<_>>().map_or(Cycle::Ous, Cycle::Groups)
+        }));
+
+        let children =
+            |slot| next.holders.node(slot).into_iter().flat_map(|it| &it.children).copied();
+        let moved = foldhash::HashSet::from_iter(order::reachable(placed_ous, children));
+        let moved = Vec::from_iter(settled.nodes.into_iter().filter(|slot| moved.contains(slot)));
+        next.paths.settle(&next.org, &next.holders, &moved);
+        (next, cycles)
+    }
+
+    fn intern(&mut self, holder: &Holder) -> Option<Slot> {
+        let holders = &mut self.next.holders;
+        match holder {
+            Holder::Principal(_) => None,
+            Holder::Group(name) => Some(holders.intern_group(name)),
+            Holder::Ou(id) => Some(holders.intern_ou(*id)),
+            Holder::Idp(id) => Some(holders.intern_idp_group(id)),
+        }
+    }
+
+    fn edit_holder(
+        &mut self,
+        holder: &Holder,
+        if_principal: impl FnOnce(&mut PrincipalNode),
+        otherwise: impl FnOnce(&mut Node),
+    ) {
+        if let Holder::Principal(id) = holder {
+            self.edit_principal(id, if_principal);
+        } else if let Some(slot) = self.intern(holder) {
+            self.edit_node(slot, otherwise);
+        }
+    }
+
+    fn edit_principal(&mut self, id: &PrincipalId, change: impl FnOnce(&mut PrincipalNode)) {
+        self.next.principals.update(id, change);
+        self.principals.push(id.clone());
+    }
+
+    fn edit_node(&mut self, slot: Slot, change: impl FnOnce(&mut Node)) {
+        self.next.holders.edit(slot, change);
+        self.holders.push(slot);
+    }
+}
+
+impl fmt::Display for Cycle {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const SHOWN: usize = 12;
+        let (what, link, names) = match self {
+            Self::Groups(names) => ("groups", " is in ", names),
+            Self::Roles(names) => ("roles", " inherits ", names),
+            Self::Ous => return f.write_str("OUs form a cycle"),
+        };
+        let mut chain = Vec::from_iter(names.iter().take(SHOWN).map(quoted));
+        chain.extend((names.len() > SHOWN).then(|| format!("{} more", names.len() - SHOWN)));
+        chain.extend(names.first().map(quoted));
+        write!(f, "{what} form a cycle: {}", chain.join(link))
+    }
+}

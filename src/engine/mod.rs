@@ -1,0 +1,18 @@
+//! An immutable snapshot of one organization, and pure functions on it. The clock is an argument.
+
+mod decide;
+mod editor;
+mod holders;
+mod order;
+mod paths;
+mod principals;
+mod resources;
+mod roles;
+mod rule;
+mod shared;
+mod snapshot;
+mod validate;
+
+pub use editor::{Cycle, Editor};
+pub use snapshot::Snapshot;
+pub use validate::{Fault, Flaw, Kind};

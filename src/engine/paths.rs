@@ -1,0 +1,127 @@
+//! Finds an OU by its path in one lookup.
+//!
+//! Whole paths as keys would take memory in proportion to the square of the depth. So a key spans
+//! at most [`SPAN`] steps and starts with the slot of the OU where the previous span ended.
+
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::{
+    holders::{Definition, Holders, Slot},
+    shared::{Heap, SharedMap, SharedVec, slice_heap},
+};
+use crate::model::Name;
+
+const SPAN: usize = 16;
+
+type Key = Arc<[u8]>;
+
+#[derive(Clone)]
+struct Place {
+    key: Key,
+    /// The root's is 0.
+    level: usize,
+}
+
+#[derive(Clone, Default)]
+pub struct Paths {
+    by_key: SharedMap<Key, Slot>,
+    /// An OU has a place when its parents lead to the root.
+    places: SharedVec<Option<Place>>,
+    root: Option<Slot>,
+}
+
+impl Paths {
+    pub fn root(&self) -> Option<Slot> {
+        self.root
+    }
+
+    /// How many levels below the root `slot` lies, if it is an OU of the tree.
+    pub fn level(&self, slot: Slot) -> Option<usize> {
+        self.place(slot).map(|place| place.level)
+    }
+
+    /// `path` starts with a slash and does not end with one.
+    pub fn find(&self, path: &str) -> Option<Slot> {
+        let mut key = SmallVec::<[u8; 256]>::new();
+        let mut steps = 0;
+        for byte in path.bytes() {
+            if byte == b'/' {
+                if steps == SPAN {
+                    key = SmallVec::from_slice(&anchor(*self.by_key.get(key.as_slice())?));
+                    steps = 0;
+                }
+                steps += 1;
+            }
+            key.push(byte.to_ascii_lowercase());
+        }
+        self.by_key.get(key.as_slice()).copied()
+    }
+
+    /// Places the `moved` OUs anew. They come parents first and include everything below them.
+    pub fn settle(&mut self, org: &Name, holders: &Holders, moved: &[Slot]) {
+        for &slot in moved {
+            if let Some(old) = self.places.update(slot.index(), Option::take) {
+                self.by_key.remove(&old.key);
+            }
+            self.root.take_if(|root| *root == slot);
+        }
+        for &slot in moved {
+            let Some(place) = self.locate(org, holders, slot) else { continue };
+            if place.level == 0 {
+                self.root = Some(slot);
+            }
+            self.by_key.update(&place.key, |found| *found = slot);
+            self.places.set(slot.index(), Some(place));
+        }
+    }
+
+    fn locate(&self, org: &Name, holders: &Holders, slot: Slot) -> Option<Place> {
+        let Definition::Ou { parent, name, .. } = &holders.node(slot)?.definition else {
+            return None;
+        };
+        let (mut key, level) = match *parent {
+            None => (Vec::new(), 0),
+            Some(parent) => {
+                let above = self.place(parent)?;
+                let level = above.level + 1;
+                (
+                    if level % SPAN == 0 { anchor(parent).to_vec() } else { above.key.to_vec() },
+                    level,
+                )
+            }
+        };
+        key.push(b'/');
+        key.extend_from_slice(name.as_ref().unwrap_or(org).key().as_bytes());
+        Some(Place { key: key.into(), level })
+    }
+
+    fn place(&self, slot: Slot) -> Option<&Place> {
+        self.places.get(slot.index())?.as_ref()
+    }
+}
+
+/// Starts with a zero byte, which no path does.
+fn anchor(slot: Slot) -> [u8; 8] {
+    (slot.index() as u64).to_be_bytes()
+}
+
+impl Heap for Key {
+    fn heap(&self) -> usize {
+        slice_heap(self)
+    }
+}
+
+impl Heap for Place {
+    /// Its key is counted in the map.
+    fn heap(&self) -> usize {
+        0
+    }
+}
+
+impl Heap for Paths {
+    fn heap(&self) -> usize {
+        self.by_key.heap() + self.places.heap()
+    }
+}

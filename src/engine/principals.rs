@@ -1,0 +1,98 @@
+//! What a snapshot knows about one principal.
+
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::{
+    holders::Slot,
+    roles::RoleSlot,
+    rule::Rule,
+    shared::{Heap, slice_heap, text_heap},
+};
+use crate::model::{Delegation, PrincipalId};
+
+/// With its ID this fills one cache line, which is all that most checks read of a principal.
+#[derive(Clone, Debug, Default)]
+pub struct PrincipalNode {
+    pub registration: Option<Registration>,
+    /// Its direct groups.
+    pub groups: SmallVec<[Slot; 4]>,
+    extras: Option<Arc<Extras>>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Registration {
+    pub home: Slot,
+    pub disabled: bool,
+}
+
+/// What most principals do not have.
+#[derive(Clone, Debug, Default)]
+pub struct Extras {
+    /// Sorted.
+    pub rules: Vec<Rule>,
+    pub delegations: Vec<Delegated>,
+}
+
+/// A delegation to the principal, with its names interned.
+#[derive(Clone, Debug)]
+pub struct Delegated {
+    pub record: Arc<Delegation>,
+    pub role: RoleSlot,
+    pub scope: Slot,
+}
+
+impl PrincipalNode {
+    pub fn rules(&self) -> &[Rule] {
+        self.extras.as_ref().map_or(&[], |extras| &extras.rules)
+    }
+
+    pub fn delegations(&self) -> &[Delegated] {
+        self.extras.as_ref().map_or(&[], |extras| &extras.delegations)
+    }
+
+    pub fn extras_mut(&mut self) -> &mut Extras {
+        Arc::make_mut(self.extras.get_or_insert_default())
+    }
+
+    /// Restores the invariants after an edit. Returns whether anything is left to keep.
+    pub fn settle(&mut self) -> bool {
+        if self.rules().is_empty() && self.delegations().is_empty() {
+            self.extras = None;
+        } else {
+            let rules = &mut self.extras_mut().rules;
+            rules.sort_unstable();
+            rules.shrink_to_fit();
+        }
+        self.registration.is_some() || !self.groups.is_empty() || self.extras.is_some()
+    }
+}
+
+impl Heap for PrincipalId {
+    fn heap(&self) -> usize {
+        text_heap(self.as_str())
+    }
+}
+
+impl Heap for PrincipalNode {
+    fn heap(&self) -> usize {
+        self.extras.heap() + if self.groups.spilled() { slice_heap(&self.groups) } else { 0 }
+    }
+}
+
+impl Heap for Extras {
+    fn heap(&self) -> usize {
+        self.rules.heap() + self.delegations.len() * 2 * size_of::<Delegation>()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_principal_with_its_id_fits_a_cache_line() {
+        assert!(size_of::<(PrincipalId, PrincipalNode)>() <= 64);
+    }
+}

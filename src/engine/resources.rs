@@ -1,0 +1,141 @@
+//! Registered resources and the grants on them.
+
+use std::sync::Arc;
+
+use super::{
+    holders::Slot,
+    order,
+    shared::{Heap, SharedMap, slice_heap, text_heap},
+};
+use crate::model::{Grant, Resource, ResourceId, Visibility};
+
+#[derive(Clone, Debug, Default)]
+pub struct ResourceNode {
+    pub record: Option<Arc<Resource>>,
+    pub scope: Option<Slot>,
+    /// The record's own, or for a collection what follows from its contents.
+    pub visibility: Visibility,
+    pub grants: Vec<Granted>,
+    /// Its versions and the collections that hold it.
+    dependents: Vec<ResourceId>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Granted {
+    pub record: Arc<Grant>,
+    /// The holder, unless it is a principal.
+    pub slot: Option<Slot>,
+}
+
+/// What decides a check on a resource.
+pub enum Standing<'a> {
+    Unregistered,
+    Deleted,
+    Live(&'a Resource, &'a ResourceNode),
+}
+
+#[derive(Clone, Default)]
+pub struct Resources(SharedMap<ResourceId, ResourceNode>);
+
+impl Resources {
+    pub fn record(&self, id: &str) -> Option<&Resource> {
+        self.0.get(id)?.record.as_deref()
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = &ResourceId> {
+        self.0.iter().filter(|(_, node)| node.record.is_some()).map(|(id, _)| id)
+    }
+
+    /// Looks through a version to its base.
+    pub fn standing(&self, id: &str) -> Standing<'_> {
+        let registered = |id| self.0.get(id).and_then(|node| Some((node.record.as_deref()?, node)));
+        let Some(own) = registered(id) else { return Standing::Unregistered };
+        let deciding = own.0.base.as_ref().map_or(Some(own), |base| registered(base.as_str()));
+        match deciding {
+            Some((record, node)) if !record.deleted && record.base.is_none() => {
+                Standing::Live(record, node)
+            }
+            _ => Standing::Deleted,
+        }
+    }
+
+    /// Replaces a record. It has to be among the `changed` of the next [`Resources::settle`].
+    pub fn put(&mut self, id: &ResourceId, record: Option<Arc<Resource>>, scope: Option<Slot>) {
+        let old = self.0.update(id, |node| {
+            node.scope = scope;
+            node.visibility = record.as_ref().and_then(|it| it.visibility).unwrap_or_default();
+            std::mem::replace(&mut node.record, record.clone())
+        });
+        for target in old.iter().flat_map(|old| depends_on(old)) {
+            self.0.update(target, |node| node.dependents.retain(|dependent| dependent != id));
+            self.drop_if_empty(target);
+        }
+        for target in record.iter().flat_map(|new| depends_on(new)) {
+            self.0.update(target, |node| node.dependents.push(id.clone()));
+        }
+    }
+
+    pub fn edit_grants(&mut self, id: &ResourceId, change: impl FnOnce(&mut Vec<Granted>)) {
+        self.0.update(id, |node| change(&mut node.grants));
+    }
+
+    /// Recomputes the visibility of each collection that the `changed` resources bear on.
+    pub fn settle(&mut self, changed: &[ResourceId]) {
+        let dependents = |id: &ResourceId| self.0.get(id).into_iter().flat_map(|it| &it.dependents);
+        let collections: Vec<_> = order::reachable(changed, dependents)
+            .into_iter()
+            .filter_map(|id| {
+                let contents = self.record(id.as_str())?.contains.as_ref()?;
+                let open = contents.iter().any(|item| self.opens_a_collection(item));
+                Some((id.clone(), if open { Visibility::Org } else { Visibility::Private }))
+            })
+            .collect();
+        for (id, visibility) in collections {
+            self.0.update(&id, |node| node.visibility = visibility);
+        }
+        changed.iter().for_each(|id| self.drop_if_empty(id));
+    }
+
+    fn opens_a_collection(&self, item: &ResourceId) -> bool {
+        matches!(self.standing(item.as_str()),
+            Standing::Live(record, _) if record.visibility == Some(Visibility::Org))
+    }
+
+    fn drop_if_empty(&mut self, id: &ResourceId) {
+        let empty = |it: &ResourceNode| {
+            it.record.is_none() && it.grants.is_empty() && it.dependents.is_empty()
+        };
+        if self.0.get(id).is_some_and(empty) {
+            self.0.remove(id);
+        }
+    }
+}
+
+fn depends_on(record: &Resource) -> impl Iterator<Item = &ResourceId> {
+    record.base.iter().chain(record.contains.iter().flatten())
+}
+
+impl Heap for ResourceId {
+    fn heap(&self) -> usize {
+        text_heap(self.as_str())
+    }
+}
+
+impl Heap for Resource {
+    fn heap(&self) -> usize {
+        self.contains.as_ref().map_or(0, |items| items.len() * 2 * size_of::<ResourceId>())
+    }
+}
+
+impl Heap for ResourceNode {
+    fn heap(&self) -> usize {
+        let grants = self.grants.len() * 2 * size_of::<Grant>();
+        self.record.heap() + grants + slice_heap(&self.dependents)
+    }
+}
+
+impl Heap for Resources {
+    fn heap(&self) -> usize {
+        self.0.heap()
+    }
+}

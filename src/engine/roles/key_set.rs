@@ -1,0 +1,110 @@
+//! Sets of permission keys, as ranges of atoms.
+
+use std::ops::Range;
+
+use super::vocabulary::Atom;
+use crate::engine::shared::{Heap, slice_heap};
+
+/// Holds the sorted bounds of disjoint ranges: a start, its end, the next start and so on.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct KeySet(Box<[u32]>);
+
+impl KeySet {
+    pub fn contains(&self, atom: Atom) -> bool {
+        self.0.partition_point(|bound| *bound <= atom.0) % 2 == 1
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn ranges(&self) -> impl Iterator<Item = Range<u32>> {
+        self.0.as_chunks().0.iter().map(|&[start, end]| start..end)
+    }
+
+    pub fn union(&self, other: &Self) -> Self {
+        self.combine(other, |a, b| a || b)
+    }
+
+    pub fn intersection(&self, other: &Self) -> Self {
+        self.combine(other, |a, b| a && b)
+    }
+
+    pub fn minus(&self, other: &Self) -> Self {
+        self.combine(other, |a, b| a && !b)
+    }
+
+    /// Takes time in proportion to this set, and only the logarithm of `other`.
+    pub fn is_within(&self, other: &Self) -> bool {
+        self.ranges()
+            .all(|range| matches!(other.run_at(range.start), (true, end) if end >= range.end))
+    }
+
+    /// Takes time in proportion to this set, and only the logarithm of `other`.
+    pub fn overlaps(&self, other: &Self) -> bool {
+        self.ranges().any(|range| {
+            let (inside, end) = other.run_at(range.start);
+            inside || end < range.end
+        })
+    }
+
+    /// Whether `atom` is in the set, and the next atom for which that is otherwise.
+    fn run_at(&self, atom: u32) -> (bool, u32) {
+        let passed = self.0.partition_point(|bound| *bound <= atom);
+        (passed % 2 == 1, self.0.get(passed).copied().unwrap_or(u32::MAX))
+    }
+
+    fn combine(&self, other: &Self, keep: fn(bool, bool) -> bool) -> Self {
+        let (mut a, mut b, mut bounds) = (0, 0, Vec::new());
+        while let Some(&bound) = [self.0.get(a), other.0.get(b)].into_iter().flatten().min() {
+            a += usize::from(self.0.get(a) == Some(&bound));
+            b += usize::from(other.0.get(b) == Some(&bound));
+            if keep(a % 2 == 1, b % 2 == 1) != (bounds.len() % 2 == 1) {
+                bounds.push(bound);
+            }
+        }
+        Self(bounds.into())
+    }
+}
+
+impl FromIterator<Range<u32>> for KeySet {
+    fn from_iter<I: IntoIterator<Item = Range<u32>>>(ranges: I) -> Self {
+        let mut ranges: Vec<_> = ranges.into_iter().filter(|range| !range.is_empty()).collect();
+        ranges.sort_by_key(|range| range.start);
+        let mut bounds = Vec::new();
+        for range in ranges {
+            match bounds.last_mut() {
+                Some(end) if range.start <= *end => *end = range.end.max(*end),
+                _ => bounds.extend([range.start, range.end]),
+            }
+        }
+        Self(bounds.into())
+    }
+}
+
+impl Heap for KeySet {
+    fn heap(&self) -> usize {
+        slice_heap(&self.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn set_operations_agree_with_bit_masks() {
+        let set =
+            |bits: u8| KeySet::from_iter((0..6).filter(|i| bits >> i & 1 == 1).map(|i| i..i + 1));
+        for a in 0..64 {
+            assert!((0..7).all(|i| set(a).contains(Atom(i)) == (a >> i & 1 == 1)));
+            for b in 0..64 {
+                assert_eq!(set(a).union(&set(b)), set(a | b));
+                assert_eq!(set(a).intersection(&set(b)), set(a & b));
+                assert_eq!(set(a).minus(&set(b)), set(a & !b));
+                assert_eq!(set(a).is_within(&set(b)), a & !b == 0);
+                assert_eq!(set(a).overlaps(&set(b)), a & b != 0);
+            }
+        }
+    }
+}

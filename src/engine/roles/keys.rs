@@ -1,0 +1,89 @@
+//! What an organization's permission entries say about keys: declared, reserved and implied.
+
+use foldhash::HashMap;
+
+use super::{
+    key_set::KeySet,
+    vocabulary::{Atom, Vocabulary},
+};
+use crate::{
+    engine::{order, shared::Heap},
+    model::{Entry, Pattern},
+};
+
+/// Whose `implies` count.
+#[derive(Clone, Copy)]
+pub enum Implied {
+    /// An organization's own entries never expand a catalog role.
+    ByCatalogs,
+    ByAll,
+}
+
+#[derive(Default)]
+pub struct Keys {
+    pub vocabulary: Vocabulary,
+    pub declared: KeySet,
+    pub reserved: KeySet,
+    /// For each entry with `implies`, all that comes with it.
+    by_catalogs: HashMap<Pattern, KeySet>,
+    by_all: HashMap<Pattern, KeySet>,
+    heap: usize,
+}
+
+impl Keys {
+    /// `named` are the patterns of the roles.
+    pub fn new<'a>(
+        built_in: &[&'a Entry],
+        own: &[&'a Entry],
+        named: impl Iterator<Item = &'a Pattern>,
+    ) -> Self {
+        let all = [own, built_in].concat();
+        let of_entries = all.iter().flat_map(|it| it.implies.iter().chain([&it.key]));
+        let vocabulary = Vocabulary::new(of_entries.chain(named));
+        let reserved = built_in.iter().filter(|it| it.reserved).map(|it| &it.key);
+        let (by_catalogs, by_all) = (closures(&vocabulary, built_in), closures(&vocabulary, &all));
+        let sets = by_catalogs.values().chain(by_all.values());
+        Self {
+            heap: vocabulary.heap() + sets.map(|set| 64 + set.heap()).sum::<usize>(),
+            declared: vocabulary.touched_by(all.iter().map(|it| &it.key)),
+            reserved: vocabulary.touched_by(reserved),
+            by_catalogs,
+            by_all,
+            vocabulary,
+        }
+    }
+
+    /// The keys that `patterns` match, with those that they imply.
+    pub fn expand(&self, patterns: &[Pattern], implied: Implied) -> KeySet {
+        let closures = match implied {
+            Implied::ByCatalogs => &self.by_catalogs,
+            Implied::ByAll => &self.by_all,
+        };
+        let implied = patterns.iter().filter_map(|it| closures.get(it)).flat_map(KeySet::ranges);
+        self.vocabulary.touched_by(patterns).union(&implied.collect())
+    }
+
+    /// Whether `patterns`, which need not be interned, match or imply `key`.
+    pub fn any_gives(&self, patterns: &[Pattern], key: &str, atom: Atom) -> bool {
+        patterns.iter().any(|pattern| {
+            pattern.matches(key) || self.by_all.get(pattern).is_some_and(|set| set.contains(atom))
+        })
+    }
+}
+
+fn closures(vocabulary: &Vocabulary, entries: &[&Entry]) -> HashMap<Pattern, KeySet> {
+    let implying = entries.iter().filter(|entry| !entry.implies.is_empty());
+    let implies: HashMap<&Pattern, &[Pattern]> =
+        implying.map(|it| (&it.key, &*it.implies)).collect();
+    let next = |pattern| implies.get(pattern).copied().unwrap_or_default();
+    implies
+        .keys()
+        .map(|&key| (key.clone(), vocabulary.touched_by(order::reachable([key], next))))
+        .collect()
+}
+
+impl Heap for Keys {
+    fn heap(&self) -> usize {
+        self.heap
+    }
+}

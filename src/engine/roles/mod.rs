@@ -1,0 +1,221 @@
+//! An organization's roles and permission entries, its catalogs' included, compiled to sets.
+
+mod compiled;
+mod key_set;
+mod keys;
+mod vocabulary;
+
+use std::sync::Arc;
+
+pub use compiled::CompiledRole;
+use foldhash::HashMap;
+pub use keys::Keys;
+use smol_str::SmolStr;
+pub use vocabulary::Atom;
+
+use super::{
+    order,
+    shared::{Heap, SharedMap, SharedVec, slice_heap, text_heap},
+};
+use crate::model::{Catalog, Entry, Name, Pattern, Role, authz_entries, folded};
+
+/// An interned role name. It keeps its slot after a delete.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct RoleSlot(pub(super) u32);
+
+/// Both are set only in a policy that validation refuses.
+#[derive(Clone, Default)]
+struct Definitions {
+    from_catalog: Option<Arc<Role>>,
+    custom: Option<Arc<Role>>,
+}
+
+impl Definitions {
+    fn role(&self) -> Option<&Role> {
+        self.from_catalog.as_deref().or(self.custom.as_deref())
+    }
+}
+
+/// What an edit has touched, so that [`Roles::settle`] can do no more than it must.
+#[derive(Default)]
+pub struct RoleChanges {
+    roles: Vec<RoleSlot>,
+    entries: bool,
+}
+
+#[derive(Clone, Default)]
+pub struct Roles {
+    /// Sorted by name.
+    catalogs: Arc<[Arc<Catalog>]>,
+    own_entries: SharedMap<Pattern, Option<Arc<Entry>>>,
+    slots: SharedMap<SmolStr, Option<RoleSlot>>,
+    definitions: SharedVec<Definitions>,
+    compiled: SharedVec<Option<Arc<CompiledRole>>>,
+    keys: Arc<Keys>,
+}
+
+impl Roles {
+    pub fn keys(&self) -> &Keys {
+        &self.keys
+    }
+
+    pub fn catalogs(&self) -> &[Arc<Catalog>] {
+        &self.catalogs
+    }
+
+    pub fn slot(&self, name: &str) -> Option<RoleSlot> {
+        *self.slots.get(&folded(name))?
+    }
+
+    pub fn slots(&self) -> usize {
+        self.slots.len()
+    }
+
+    pub fn compiled(&self, slot: RoleSlot) -> Option<&CompiledRole> {
+        self.compiled.get(slot.0 as usize)?.as_deref()
+    }
+
+    pub fn definition(&self, slot: RoleSlot) -> Option<&Role> {
+        self.definitions.get(slot.0 as usize)?.role()
+    }
+
+    pub fn is_custom(&self, slot: RoleSlot) -> bool {
+        self.definitions.get(slot.0 as usize).is_some_and(|it| it.from_catalog.is_none())
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = (RoleSlot, &Role)> {
+        (0..)
+            .map(RoleSlot)
+            .zip(self.definitions.iter())
+            .filter_map(|(at, it)| Some((at, it.role()?)))
+    }
+
+    /// The `authz:` entries and those of the catalogs.
+    pub fn built_in_entries(&self) -> impl Iterator<Item = &Entry> {
+        let of_catalogs = self.catalogs.iter().flat_map(|catalog| &catalog.entries);
+        authz_entries().iter().chain(of_catalogs.map(|entry| &**entry))
+    }
+
+    pub fn own_entries(&self) -> impl Iterator<Item = &Entry> {
+        self.own_entries.iter().filter_map(|(_, entry)| entry.as_deref())
+    }
+
+    pub fn intern(&mut self, name: &Name) -> RoleSlot {
+        let next = RoleSlot(self.slots.len() as u32);
+        self.slot(name.as_str())
+            .unwrap_or_else(|| self.slots.update(&name.key(), |vacant| *vacant.insert(next)))
+    }
+
+    pub fn put_role(&mut self, name: &Name, role: Option<Arc<Role>>, changes: &mut RoleChanges) {
+        let slot = self.intern(name);
+        self.definitions.update(slot.0 as usize, |it| it.custom = role);
+        changes.roles.push(slot);
+    }
+
+    pub fn put_entry(
+        &mut self,
+        key: &Pattern,
+        entry: Option<Arc<Entry>>,
+        changes: &mut RoleChanges,
+    ) {
+        match entry {
+            Some(entry) => self.own_entries.update(key, |it| *it = Some(entry)),
+            None => self.own_entries.remove(key),
+        }
+        changes.entries = true;
+    }
+
+    pub fn put_catalogs(&mut self, mut catalogs: Vec<Arc<Catalog>>, changes: &mut RoleChanges) {
+        catalogs.sort_by(|a, b| a.name.cmp(&b.name));
+        let old = std::mem::replace(&mut self.catalogs, catalogs.as_slice().into());
+        for (catalogs, present) in [(&*old, false), (&*catalogs, true)] {
+            for role in catalogs.iter().flat_map(|catalog| &catalog.roles) {
+                let RoleSlot(slot) = self.intern(&role.name);
+                let role = present.then(|| role.clone());
+                self.definitions.update(slot as usize, |it| it.from_catalog = role);
+            }
+        }
+        changes.entries = true;
+    }
+
+    /// Compiles the changed roles and their heirs, or every role if the atoms have to be numbered
+    /// anew. Returns the cycles of inheritance.
+    pub fn settle(&mut self, changes: RoleChanges) -> Vec<Vec<Name>> {
+        let changed = changes.roles.iter().filter_map(|slot| self.definition(*slot));
+        let known = changed.flat_map(Role::patterns).all(|it| self.keys.vocabulary.knows(it));
+        let stale = if known && !changes.entries {
+            self.with_heirs(changes.roles)
+        } else {
+            let built_in = Vec::from_iter(self.built_in_entries());
+            let named = self.all().flat_map(|(_, role)| role.patterns());
+            self.keys = Arc::new(Keys::new(&built_in, &Vec::from_iter(self.own_entries()), named));
+            (0..self.slots.len() as u32).map(RoleSlot).collect()
+        };
+        // Cleared first, so that a cycle never reads a set that is numbered the old way.
+        stale.iter().for_each(|slot| self.compiled.set(slot.0 as usize, None));
+        let ordered = order::parents_first(&stale, |slot| self.parents(slot));
+        for slot in ordered.nodes {
+            let Some(role) = self.definition(slot) else { continue };
+            let parents = Vec::from_iter(self.parents(slot).filter_map(|it| self.compiled(it)));
+            let compiled = CompiledRole::new(role, self.is_custom(slot), &parents, &self.keys);
+            self.compiled.set(slot.0 as usize, Some(Arc::new(compiled)));
+        }
+        let name = |slot| Some(self.definition(slot)?.name.clone());
+        ordered.cycles.into_iter().map(|it| it.into_iter().filter_map(name).collect()).collect()
+    }
+
+    fn parents(&self, slot: RoleSlot) -> impl Iterator<Item = RoleSlot> {
+        let names = self.definition(slot).into_iter().flat_map(|role| &role.inherits);
+        names.filter_map(|name| self.slot(name.as_str()))
+    }
+
+    pub fn with_heirs(&self, roles: Vec<RoleSlot>) -> Vec<RoleSlot> {
+        if roles.is_empty() {
+            return roles;
+        }
+        let mut heirs = HashMap::<RoleSlot, Vec<RoleSlot>>::default();
+        for (heir, _) in self.all() {
+            self.parents(heir).for_each(|parent| heirs.entry(parent).or_default().push(heir));
+        }
+        order::reachable(roles, |slot| heirs.get(&slot).into_iter().flatten().copied())
+    }
+}
+
+impl Heap for RoleSlot {
+    fn heap(&self) -> usize {
+        0
+    }
+}
+
+impl Heap for Pattern {
+    fn heap(&self) -> usize {
+        text_heap(self.as_str())
+    }
+}
+
+impl Heap for Entry {
+    fn heap(&self) -> usize {
+        self.description.len() + slice_heap(&self.implies)
+    }
+}
+
+impl Heap for Role {
+    fn heap(&self) -> usize {
+        let patterns: usize = self.patterns().map(|it| size_of::<Pattern>() + it.heap()).sum();
+        patterns + self.description.len() + self.display_name.len()
+    }
+}
+
+impl Heap for Definitions {
+    /// Catalogs are shared between organizations.
+    fn heap(&self) -> usize {
+        self.custom.heap()
+    }
+}
+
+impl Heap for Roles {
+    fn heap(&self) -> usize {
+        let sources = self.own_entries.heap() + self.slots.heap() + self.definitions.heap();
+        sources + self.compiled.heap() + self.keys.heap()
+    }
+}

@@ -1,0 +1,424 @@
+//! Checks a record against the snapshot that it is part of.
+
+use std::{fmt::Display, sync::Arc};
+
+use super::{roles::CompiledRole, snapshot::Snapshot};
+use crate::model::{
+    Binding, Catalog, Delegation, Effect, Entry, Grant, Holder, Name, OuId, Pattern, Record,
+    Resource, ResourceId, Role, Scope, authz_entries, did_you_mean, limits, nearest, quoted,
+};
+
+/// Something wrong with one value of one field.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Flaw {
+    pub field: &'static str,
+    pub value: String,
+    pub fault: Fault,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Fault {
+    /// The value names something that the organization does not have.
+    Unknown(Kind),
+    /// A sentence that says what is wrong.
+    Refused(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Principal,
+    Group,
+    Role,
+    Ou,
+    Resource,
+    Permission,
+}
+
+impl Flaw {
+    /// The message, without a near match: finding one reads every name of its kind.
+    pub fn message(&self) -> String {
+        let value = quoted(&self.value);
+        let kind = match &self.fault {
+            Fault::Refused(why) => return why.clone(),
+            Fault::Unknown(Kind::Permission) => {
+                return format!("{value} matches no declared permission, and strict is on");
+            }
+            Fault::Unknown(Kind::Principal) => "principal",
+            Fault::Unknown(Kind::Group) => "group",
+            Fault::Unknown(Kind::Role) => "role",
+            Fault::Unknown(Kind::Ou) => "OU",
+            Fault::Unknown(Kind::Resource) => "resource",
+        };
+        format!("unknown {kind} {value}")
+    }
+}
+
+impl Snapshot {
+    /// All that is wrong with `record`, apart from cycles, which the editor reports.
+    pub fn flaws(&self, record: &Record) -> Vec<Flaw> {
+        let mut review = Review { snapshot: self, flaws: Vec::new() };
+        review.record(record);
+        review.flaws
+    }
+
+    /// The flaw's message with the near match, if there is one.
+    pub fn describe(&self, flaw: &Flaw) -> String {
+        let wanted = flaw.value.as_str();
+        let near = match flaw.fault {
+            Fault::Unknown(Kind::Principal) => {
+                let registered = self.principals.iter().filter(|(_, it)| it.registration.is_some());
+                nearest(wanted, registered.map(|(id, _)| id.as_str()))
+            }
+            Fault::Unknown(Kind::Group) => {
+                nearest(wanted, self.holders.group_names().map(Name::as_str))
+            }
+            Fault::Unknown(Kind::Role) => {
+                nearest(wanted, self.roles.all().map(|(_, it)| it.name.as_str()))
+            }
+            Fault::Unknown(Kind::Resource) => {
+                nearest(wanted, self.resources.ids().map(|it| it.as_str()))
+            }
+            Fault::Unknown(Kind::Permission) => {
+                let entries = self.roles.built_in_entries().chain(self.roles.own_entries());
+                nearest(wanted, entries.map(|entry| entry.key.as_str()))
+            }
+            Fault::Unknown(Kind::Ou) | Fault::Refused(_) => None,
+        };
+        flaw.message() + &did_you_mean(near)
+    }
+
+    /// Spells each group and role that `record` refers to as its definition does.
+    pub fn respell(&self, record: &mut Record) {
+        let group = |name: &mut Name| {
+            let slot = self.holders.group(name.as_str());
+            if let Some(spelled) = slot.and_then(|slot| self.holders.group_name(slot)) {
+                name.clone_from(spelled);
+            }
+        };
+        let holder = |holder: &mut Holder| {
+            if let Holder::Group(name) = holder {
+                group(name);
+            }
+        };
+        let spelled = |name: &Name| self.role(name.as_str()).map_or(name, |it| &it.name).clone();
+        let role = |name: &mut Name| *name = spelled(name);
+        match record {
+            Record::Settings(it) => {
+                it.admin_role.iter_mut().chain(&mut it.default_role).for_each(role)
+            }
+            Record::Role(it) => {
+                let inherits = it.inherits.iter().map(spelled).collect();
+                if it.inherits != inherits {
+                    Arc::make_mut(it).inherits = inherits;
+                }
+            }
+            Record::Membership(it) => {
+                group(&mut it.group);
+                holder(&mut it.holder);
+            }
+            Record::Binding(it) => {
+                holder(&mut it.holder);
+                role(&mut it.role);
+            }
+            Record::Grant(it) => holder(&mut Arc::make_mut(it).holder),
+            Record::Delegation(it) => role(&mut Arc::make_mut(it).role),
+            _ => {}
+        }
+    }
+
+    pub fn role(&self, name: &str) -> Option<&Role> {
+        self.roles.definition(self.roles.slot(name)?)
+    }
+
+    /// What is wrong with a role of the one catalog that this snapshot uses.
+    pub fn catalog_role_flaws(&self, role: &Role) -> Vec<Flaw> {
+        let mut review = Review { snapshot: self, flaws: Vec::new() };
+        review.any_role(role);
+        review.flaws
+    }
+}
+
+struct Review<'a> {
+    snapshot: &'a Snapshot,
+    flaws: Vec<Flaw>,
+}
+
+impl<'a> Review<'a> {
+    fn record(&mut self, record: &Record) {
+        match record {
+            Record::Settings(settings) => {
+                for (field, role) in
+                    [("admin_role", &settings.admin_role), ("default_role", &settings.default_role)]
+                {
+                    role.as_ref().and_then(|role| self.role(field, role));
+                }
+                settings.guest_home.into_iter().for_each(|id| self.ou("guest_home", id));
+            }
+            Record::Uses { catalog } => self.uses(catalog),
+            Record::Entry(entry) => self.entry(entry),
+            Record::Role(role) => self.custom_role(role),
+            Record::Ou(ou) => {
+                ou.parent.into_iter().for_each(|id| self.ou("parent", id));
+                let slot = self.snapshot.holders.ou(ou.id);
+                // Only the first level too many: everything below it is the same mistake.
+                if slot.and_then(|it| self.snapshot.paths.level(it))
+                    == Some(limits::NESTING_LEVELS + 1)
+                {
+                    let limit = limits::NESTING_LEVELS;
+                    self.refuse(
+                        "path",
+                        ou.id,
+                        format!("OUs nest past the limit of {limit} levels"),
+                    );
+                }
+            }
+            Record::Principal(principal) => self.ou("home", principal.home),
+            Record::Group(group) => {
+                self.ou("ou", group.ou);
+                let holders = &self.snapshot.holders;
+                let reach = holders.group(group.name.as_str()).and_then(|it| holders.reach(it));
+                if reach.is_some_and(|it| it.group_levels as usize == limits::NESTING_LEVELS + 1) {
+                    let limit = limits::NESTING_LEVELS;
+                    let why = format!("groups nest past the limit of {limit} levels");
+                    self.refuse("name", &group.name, why);
+                }
+            }
+            Record::Membership(membership) => {
+                self.holder("group", &Holder::Group(membership.group.clone()));
+                self.holder("member", &membership.holder);
+            }
+            Record::Binding(binding) => self.binding(binding),
+            Record::Resource(resource) => self.resource_record(resource),
+            Record::Grant(grant) => self.grant(grant),
+            Record::Delegation(delegation) => self.delegation(delegation),
+        }
+    }
+
+    /// Compares the catalog with those sorted before it, so that each clash is reported once.
+    fn uses(&mut self, name: &Name) {
+        let catalogs = self.snapshot.catalogs();
+        let Some(this) = catalogs.iter().find(|it| it.name == *name) else { return };
+        for other in catalogs.iter().take_while(|it| it.name != *name) {
+            let names = foldhash::HashSet::from_iter(other.roles.iter().map(|it| it.name.key()));
+            let roles = this.roles.iter().filter(|it| names.contains(&it.name.key()));
+            let entries = this.entries.iter().filter(|it| declares(other, &it.key));
+            let clashes = (roles.map(|it| format!("role {}", quoted(&it.name))))
+                .chain(entries.map(|it| format!("permission {}", quoted(&it.key))));
+            for clash in clashes {
+                let (a, b) = (quoted(&other.name), quoted(name));
+                self.refuse("catalog", name, format!("catalogs {a} and {b} both define {clash}"));
+            }
+        }
+    }
+
+    fn entry(&mut self, entry: &Entry) {
+        let key = quoted(&entry.key);
+        if let Some(catalog) = self.snapshot.catalogs().iter().find(|it| declares(it, &entry.key)) {
+            let why = format!("catalog {} already declares {key}", quoted(&catalog.name));
+            self.refuse("key", &entry.key, why);
+        } else if authz_entries().iter().any(|it| it.key == entry.key) {
+            self.refuse("key", &entry.key, format!("{key} is always declared"));
+        }
+        if entry.reserved {
+            self.refuse("reserved", true, format!("only a catalog can reserve {key}"));
+        }
+        self.declared("implies", &entry.implies);
+    }
+
+    fn custom_role(&mut self, role: &Role) {
+        let roles = &self.snapshot.roles;
+        if let Some(shadowed) = (roles.slot(role.name.as_str()))
+            .filter(|slot| !roles.is_custom(*slot))
+            .and_then(|slot| roles.definition(slot))
+        {
+            let (name, other) = (quoted(&role.name), quoted(&shadowed.name));
+            self.refuse(
+                "name",
+                &role.name,
+                format!("role {name} would shadow catalog role {other}"),
+            );
+        }
+        if role.assignable {
+            self.refuse("assignable", true, "only a catalog role can be assignable".into());
+        }
+        self.unreserved("permissions", &role.permissions);
+        self.unreserved("own", &role.own);
+        role.lists().into_iter().for_each(|(field, patterns)| self.declared(field, patterns));
+        self.any_role(role);
+    }
+
+    fn any_role(&mut self, role: &Role) {
+        for parent in &role.inherits {
+            self.role("inherits", parent);
+        }
+        self.few_enough(role.patterns().count());
+        let limit = limits::INHERITANCE_LEVELS;
+        if self.role("name", &role.name).is_some_and(|compiled| compiled.levels == limit + 1) {
+            let why =
+                format!("role {} inherits past the limit of {limit} levels", quoted(&role.name));
+            self.refuse("name", &role.name, why);
+        }
+    }
+
+    fn binding(&mut self, binding: &Binding) {
+        self.holder("principal", &binding.holder);
+        self.ou("scope", binding.scope);
+        let role = self.role("role", &binding.role);
+        if binding.effect == Effect::Deny && role.is_some_and(|role| !role.has_patterns) {
+            let why = format!(
+                "a deny of role {} takes nothing away, since it has no permissions or own; \
+                 to apply a role's denies, bind it with effect allow",
+                quoted(&binding.role)
+            );
+            self.refuse("role", &binding.role, why);
+        }
+    }
+
+    fn resource_record(&mut self, resource: &Resource) {
+        resource.scope.into_iter().for_each(|id| self.ou("scope", id));
+        resource.owner.iter().for_each(|id| self.holder("owner", &Holder::Principal(id.clone())));
+        if let Some(base) = &resource.base
+            && self.resource("base", base).is_some_and(|base| base.base.is_some())
+        {
+            self.refuse(
+                "base",
+                base,
+                format!("{} is a version, so it cannot be a base", quoted(base)),
+            );
+        }
+        for id in resource.contains.iter().flatten() {
+            let Some(item) = self.resource("contains", id) else { continue };
+            let base =
+                item.base.as_ref().and_then(|it| self.snapshot.resources.record(it.as_str()));
+            if base.unwrap_or(item).contains.is_some() {
+                let why = format!("{} is a collection, and collections do not nest", quoted(id));
+                self.refuse("contains", id, why);
+            }
+        }
+    }
+
+    fn grant(&mut self, grant: &Grant) {
+        self.holder("principal", &grant.holder);
+        if let Some(base) =
+            self.resource("resource", &grant.resource).and_then(|it| it.base.as_ref())
+        {
+            let why = format!("a version takes no grants; grant on its base, {}", quoted(base));
+            self.refuse("resource", &grant.resource, why);
+        }
+        self.unreserved("permissions", &grant.permissions);
+        self.chosen(&grant.permissions);
+    }
+
+    fn delegation(&mut self, delegation: &Delegation) {
+        self.holder("from", &Holder::Principal(delegation.from.clone()));
+        self.holder("to", &Holder::Principal(delegation.to.clone()));
+        if delegation.from == delegation.to {
+            self.refuse("to", &delegation.to, "a principal cannot delegate to itself".into());
+        }
+        self.ou("scope", delegation.scope);
+        let role = self.role("role", &delegation.role);
+        let Some(patterns) = &delegation.permissions else { return };
+        self.chosen(patterns);
+        let vocabulary = &self.snapshot.roles.keys().vocabulary;
+        for pattern in patterns.iter() {
+            if role.is_some_and(|role| !vocabulary.touched_by([pattern]).is_within(&role.lists)) {
+                let (key, role) = (quoted(pattern), quoted(&delegation.role));
+                self.refuse(
+                    "permissions",
+                    pattern,
+                    format!("{key} does not lie within role {role}"),
+                );
+            }
+        }
+    }
+
+    /// The `permissions` of a grant or a delegation.
+    fn chosen(&mut self, patterns: &[Pattern]) {
+        if patterns.is_empty() {
+            self.refuse("permissions", "", "permissions cannot be an empty list".into());
+        }
+        self.few_enough(patterns.len());
+        self.declared("permissions", patterns);
+    }
+
+    fn few_enough(&mut self, patterns: usize) {
+        if patterns > limits::PATTERNS {
+            let why =
+                format!("there are {patterns} patterns and the limit is {}", limits::PATTERNS);
+            self.refuse("permissions", "", why);
+        }
+    }
+
+    fn declared(&mut self, field: &'static str, patterns: &[Pattern]) {
+        let keys = self.snapshot.roles.keys();
+        for pattern in patterns.iter().filter(|_| self.snapshot.settings.strict) {
+            if !keys.vocabulary.touched_by([pattern]).overlaps(&keys.declared) {
+                self.unknown(field, pattern, Kind::Permission);
+            }
+        }
+    }
+
+    fn unreserved(&mut self, field: &'static str, patterns: &[Pattern]) {
+        let keys = self.snapshot.roles.keys();
+        for pattern in patterns.iter().filter(|_| !keys.reserved.is_empty()) {
+            if keys.vocabulary.touched_by([pattern]).is_within(&keys.reserved) {
+                let why =
+                    format!("{} is reserved: only a catalog role can give it", quoted(pattern));
+                self.refuse(field, pattern, why);
+            }
+        }
+    }
+
+    fn holder(&mut self, field: &'static str, holder: &Holder) {
+        let snapshot = self.snapshot;
+        match holder {
+            Holder::Principal(id) => {
+                if snapshot.principals.get(id).is_none_or(|node| node.registration.is_none()) {
+                    self.unknown(field, id, Kind::Principal);
+                }
+            }
+            Holder::Group(name) => {
+                if snapshot.slot_of(holder).and_then(|it| snapshot.holders.group_name(it)).is_none()
+                {
+                    self.unknown(field, name, Kind::Group);
+                }
+            }
+            Holder::Ou(id) => self.ou(field, *id),
+            Holder::Idp(_) => {}
+        }
+    }
+
+    fn ou(&mut self, field: &'static str, id: OuId) {
+        if self.snapshot.find_ou(Scope::Id(id)).is_none() {
+            self.unknown(field, id, Kind::Ou);
+        }
+    }
+
+    fn role(&mut self, field: &'static str, name: &Name) -> Option<&'a CompiledRole> {
+        let roles = &self.snapshot.roles;
+        let found = roles.slot(name.as_str()).and_then(|slot| roles.compiled(slot));
+        found.or_else(|| {
+            self.unknown(field, name, Kind::Role);
+            None
+        })
+    }
+
+    fn resource(&mut self, field: &'static str, id: &ResourceId) -> Option<&'a Resource> {
+        self.snapshot.resources.record(id.as_str()).or_else(|| {
+            self.unknown(field, id, Kind::Resource);
+            None
+        })
+    }
+
+    fn unknown(&mut self, field: &'static str, value: impl Display, kind: Kind) {
+        self.flaws.push(Flaw { field, value: value.to_string(), fault: Fault::Unknown(kind) });
+    }
+
+    fn refuse(&mut self, field: &'static str, value: impl Display, why: String) {
+        self.flaws.push(Flaw { field, value: value.to_string(), fault: Fault::Refused(why) });
+    }
+}
+
+fn declares(catalog: &Catalog, key: &Pattern) -> bool {
+    catalog.entries.binary_search_by(|entry| entry.key.cmp(key)).is_ok()
+}

@@ -1,0 +1,49 @@
+//! Lictor answers "may this principal do this, here?".
+//!
+//! To ask a sidecar, use the generated clients in [`v1`]. To decide in process from policy files,
+//! use [`Policy`].
+
+mod admin;
+mod cache;
+mod cli;
+mod embed;
+mod engine;
+mod model;
+mod policy;
+mod server;
+mod store;
+
+pub use embed::{Error, Policy};
+
+/// The messages, clients and servers of protobuf package `lictor.v1`.
+///
+/// Later versions add fields and variants, so build a message with `..Default::default()` and give
+/// a `match` on an enum a last arm.
+pub mod v1 {
+    tonic::include_proto!("lictor.v1");
+}
+
+/// The `lictor` binary. Not a stable interface.
+#[doc(hidden)]
+pub use cli::main as run_command_line;
+
+/// For this crate's tests and benchmarks. Not a stable interface.
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals {
+    pub mod admin {
+        pub use crate::admin::*;
+    }
+    pub mod engine {
+        pub use crate::engine::*;
+    }
+    pub mod model {
+        pub use crate::model::*;
+    }
+    pub mod policy {
+        pub use crate::policy::*;
+    }
+    pub mod store {
+        pub use crate::store::*;
+    }
+}

@@ -1,0 +1,160 @@
+//! A check, and the reasons that decide one.
+
+use std::{fmt, ops::Deref, str::FromStr};
+
+use super::{Amount, IdpGroup, Invalid, Name, Pattern, PrincipalId, ResourceId, Scope, limits};
+
+/// A check as a caller wrote it. An empty field is one that was left out.
+#[derive(Clone, Debug, Default)]
+pub struct Question<'a> {
+    pub principal: &'a str,
+    pub permission: &'a str,
+    pub scope: &'a str,
+    pub resource: &'a str,
+    pub owner: &'a str,
+    pub idp_groups: Vec<&'a str>,
+    pub listing: bool,
+    pub usage: Vec<(&'a str, f64)>,
+}
+
+/// A question that is well formed. It borrows its text, so that deciding allocates nothing.
+#[derive(Clone, Debug)]
+pub struct Check<'a> {
+    question: Question<'a>,
+    scope: Option<Scope<'a>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{field}: {problem}")]
+pub struct Malformed {
+    pub field: &'static str,
+    pub problem: String,
+}
+
+impl Malformed {
+    pub fn new(field: &'static str, problem: impl fmt::Display) -> Self {
+        Self { field, problem: problem.to_string() }
+    }
+}
+
+impl<'a> Question<'a> {
+    pub fn validate(self) -> Result<Check<'a>, Malformed> {
+        let at = |field| move |invalid: Invalid| Malformed::new(field, invalid);
+        PrincipalId::validate(self.principal).map_err(at("principal"))?;
+        Pattern::validate_key(self.permission).map_err(at("permission"))?;
+        let scope = given(self.scope).map(Scope::parse).transpose().map_err(at("scope"))?;
+        given(self.resource).map(ResourceId::validate).transpose().map_err(at("resource"))?;
+        given(self.owner).map(PrincipalId::validate).transpose().map_err(at("owner"))?;
+        validate_idp_groups(&self.idp_groups)?;
+        for (name, amount) in &self.usage {
+            Name::validate(name).and(Amount::new(*amount)).map_err(at("usage"))?;
+        }
+        Ok(Check { question: self, scope })
+    }
+}
+
+pub fn validate_idp_groups(groups: &[impl AsRef<str>]) -> Result<(), Malformed> {
+    if groups.len() > limits::IDP_GROUPS {
+        let (count, limit) = (groups.len(), limits::IDP_GROUPS);
+        return Err(Malformed::new(
+            "idp_groups",
+            format!("there are {count} and the limit is {limit}"),
+        ));
+    }
+    let invalid = groups.iter().find_map(|group| IdpGroup::validate(group.as_ref()).err());
+    invalid.map_or(Ok(()), |invalid| Err(Malformed::new("idp_groups", invalid)))
+}
+
+fn given(text: &str) -> Option<&str> {
+    (!text.is_empty()).then_some(text)
+}
+
+impl<'a> Check<'a> {
+    /// `None` is the root.
+    pub fn scope(&self) -> Option<Scope<'a>> {
+        self.scope
+    }
+}
+
+impl<'a> Deref for Check<'a> {
+    type Target = Question<'a>;
+
+    fn deref(&self) -> &Question<'a> {
+        &self.question
+    }
+}
+
+/// What decided a check.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Reason {
+    Binding,
+    Grant,
+    Delegation,
+    NoMatch,
+    Denied,
+    Hidden,
+    OverLimit,
+    UnknownOrg,
+    UnknownPrincipal,
+    PrincipalDisabled,
+    UnknownScope,
+    ResourceDeleted,
+}
+
+impl Reason {
+    pub const ALL: [Self; 12] = [
+        Self::Binding,
+        Self::Grant,
+        Self::Delegation,
+        Self::NoMatch,
+        Self::Denied,
+        Self::Hidden,
+        Self::OverLimit,
+        Self::UnknownOrg,
+        Self::UnknownPrincipal,
+        Self::PrincipalDisabled,
+        Self::UnknownScope,
+        Self::ResourceDeleted,
+    ];
+
+    pub fn allows(self) -> bool {
+        matches!(self, Self::Binding | Self::Grant | Self::Delegation)
+    }
+
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Binding => "binding",
+            Self::Grant => "grant",
+            Self::Delegation => "delegation",
+            Self::NoMatch => "no_match",
+            Self::Denied => "denied",
+            Self::Hidden => "hidden",
+            Self::OverLimit => "over_limit",
+            Self::UnknownOrg => "unknown_org",
+            Self::UnknownPrincipal => "unknown_principal",
+            Self::PrincipalDisabled => "principal_disabled",
+            Self::UnknownScope => "unknown_scope",
+            Self::ResourceDeleted => "resource_deleted",
+        }
+    }
+}
+
+/// Takes any letter case, with or without the wire's `REASON_` prefix.
+impl FromStr for Reason {
+    type Err = Invalid;
+
+    fn from_str(text: &str) -> Result<Self, Invalid> {
+        let lower = text.to_ascii_lowercase();
+        let bare = lower.strip_prefix("reason_").unwrap_or(&lower);
+        Self::ALL.into_iter().find(|reason| reason.as_str() == bare).ok_or_else(|| {
+            let all = Self::ALL.map(Self::as_str).join(", ");
+            Invalid::new(text, "a reason", format_args!("write one of {all}"))
+        })
+    }
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.as_str())
+    }
+}

@@ -1,0 +1,67 @@
+//! IDs that callers choose: principals, resources and identity-provider groups.
+
+use std::borrow::Cow;
+
+use super::{Invalid, invalid::printable, limits, text_type};
+
+text_type!(
+    /// `user:ID`, `agent:ID` or `service:ID`.
+    PrincipalId,
+    PrincipalId::validate
+);
+
+impl PrincipalId {
+    pub fn validate(text: &str) -> Result<&str, Invalid> {
+        let refuse = |why: &str| Invalid::new(text, "a principal", why);
+        let id = ["user:", "agent:", "service:"]
+            .iter()
+            .find_map(|kind| text.strip_prefix(kind))
+            .ok_or_else(|| refuse("write user:ID, agent:ID or service:ID"))?;
+        printable(id, limits::ID_BYTES).map_err(|why| refuse(&format!("as to its ID, {why}")))?;
+        Ok(text)
+    }
+}
+
+text_type!(
+    /// `TYPE:ID`.
+    ResourceId,
+    ResourceId::validate
+);
+
+impl ResourceId {
+    pub fn validate(text: &str) -> Result<&str, Invalid> {
+        let refuse = |why: &str| Invalid::new(text, "a resource", why);
+        let (kind, id) = text.split_once(':').ok_or_else(|| refuse("write TYPE:ID"))?;
+        super::name::rule(kind).map_err(|why| refuse(&format!("as to its type, {why}")))?;
+        printable(id, limits::ID_BYTES).map_err(|why| refuse(&format!("as to its ID, {why}")))?;
+        Ok(text)
+    }
+}
+
+text_type!(
+    /// An identity provider's ID for a group, without `idp:`. A UUID is kept in lower case.
+    IdpGroup,
+    |text| IdpGroup::validate(text).map(IdpGroup::canonical)
+);
+
+impl IdpGroup {
+    pub fn validate(text: &str) -> Result<&str, Invalid> {
+        printable(text, limits::ID_BYTES)
+            .map_err(|why| Invalid::new(text, "an identity-provider group", why))?;
+        Ok(text)
+    }
+
+    /// IDs are exact, except that providers print the same UUID in either case.
+    pub fn canonical(text: &str) -> Cow<'_, str> {
+        if text.bytes().any(|byte| byte.is_ascii_uppercase()) && parse_uuid(text).is_some() {
+            text.to_ascii_lowercase().into()
+        } else {
+            text.into()
+        }
+    }
+}
+
+/// Reads the hyphenated form alone: `Uuid` also takes forms that could be ordinary IDs.
+pub(super) fn parse_uuid(text: &str) -> Option<uuid::Uuid> {
+    (text.len() == uuid::fmt::Hyphenated::LENGTH).then(|| uuid::Uuid::try_parse(text).ok())?
+}

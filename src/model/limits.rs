@@ -1,0 +1,20 @@
+//! The limits past which a write or a request is refused.
+
+/// Levels of OUs below the root, and groups in one chain of nesting.
+pub const NESTING_LEVELS: usize = 1_000;
+/// Roles in one chain of inheritance.
+pub const INHERITANCE_LEVELS: usize = 64;
+/// Bytes in a permission key or in the name of one thing.
+pub const NAME_BYTES: usize = 256;
+/// Bytes in an ID, after its prefix.
+pub const ID_BYTES: usize = 512;
+/// Patterns in a role, all its lists together, or in a grant or a delegation.
+pub const PATTERNS: usize = 100_000;
+/// Checks in a batch.
+pub const BATCH_CHECKS: usize = 10_000;
+/// Identity-provider groups in a check.
+pub const IDP_GROUPS: usize = 2_000;
+/// Bytes in a policy file.
+pub const POLICY_BYTES: usize = 512 << 20;
+/// Bytes in any other request.
+pub const REQUEST_BYTES: usize = 16 << 20;

@@ -1,0 +1,174 @@
+//! Resolves an organization's document, alone or on top of what is stored.
+
+mod sections;
+mod tree;
+
+use std::sync::Arc;
+
+use foldhash::HashSet;
+use sections::Sections;
+use tree::Tree;
+
+use super::{
+    declared::{Claim, Declared},
+    reader::Reader,
+    test::Test,
+    yaml::Node,
+};
+use crate::{
+    engine::{Fault, Flaw, Kind, Snapshot},
+    model::{Catalog, Name, Record, Row},
+};
+
+const FIELDS: [&str; 13] = [
+    "org",
+    "catalogs",
+    "settings",
+    "permissions",
+    "roles",
+    "ous",
+    "principals",
+    "groups",
+    "bindings",
+    "resources",
+    "grants",
+    "delegations",
+    "tests",
+];
+
+/// An organization as a file would have it.
+pub struct Organization {
+    /// The file's records, and the stored ones that stay.
+    pub rows: Vec<Row>,
+    pub snapshot: Snapshot,
+    pub tests: Vec<Test>,
+}
+
+/// What the database has for an organization.
+#[derive(Clone, Copy, Default)]
+pub struct Stored<'a> {
+    pub rows: &'a [Row],
+    /// Remove what the file lacks even if no file made it.
+    pub prune: bool,
+}
+
+impl Stored<'_> {
+    /// Whether `row` stays although the file does not have it.
+    fn stays(self, row: &Row) -> bool {
+        !row.applied && !self.prune
+    }
+}
+
+type FindCatalog<'a> = dyn Fn(&str) -> Result<Arc<Catalog>, String> + 'a;
+
+impl Reader<'_> {
+    pub fn organization(
+        &mut self,
+        name: &Name,
+        document: &Node,
+        find_catalog: &FindCatalog<'_>,
+        stored: Stored<'_>,
+    ) -> Option<Organization> {
+        let fields = self.fields(document, "an organization", &FIELDS)?;
+        let mut declared = Vec::new();
+        let mut catalog_missing = false;
+        for node in self.list(fields, "catalogs") {
+            let catalog = self.value(node, "catalogs", find_catalog);
+            catalog_missing |= catalog.is_none();
+            let uses = catalog.map(|catalog| Record::Uses { catalog: catalog.name.clone() });
+            declared.extend(uses.map(|record| Declared { record, node }));
+        }
+        let ous = self.list(fields, "ous");
+        let tree = Tree::read(self, name, document, ous, stored, &mut declared);
+        Sections::new(self, &tree, stored, &mut declared).read(fields);
+        let tests = self.list(fields, "tests").iter().filter_map(|node| self.test(node)).collect();
+        self.drop_duplicates(&mut declared);
+
+        let mut kept = kept(stored, &declared);
+        let build = |declared: &[Declared<'_>], kept: &[Record]| {
+            let records = declared.iter().map(|it| &it.record).chain(kept);
+            Snapshot::build(name, records, |name| find_catalog(name.as_str()).ok())
+        };
+        let (mut snapshot, cycles) = build(&declared, &kept);
+        if release_dependents(&snapshot, &mut kept) {
+            snapshot = build(&declared, &kept).0;
+        }
+
+        cycles.iter().for_each(|cycle| self.cycle(cycle, &declared, document));
+        // Without its catalog, every use of a catalog's role would be reported as well.
+        let telling = |flaw: &&Flaw| {
+            !(catalog_missing
+                && matches!(flaw.fault, Fault::Unknown(Kind::Role | Kind::Permission)))
+        };
+        for Declared { record, node } in &declared {
+            snapshot
+                .flaws(record)
+                .iter()
+                .filter(telling)
+                .for_each(|it| self.flaw(&snapshot, node, it));
+        }
+        for record in &kept {
+            for flaw in snapshot.flaws(record).iter().filter(telling) {
+                let (what, why) = (record.identity(), flaw.message());
+                let message =
+                    format!("this would break {what}, which no file made and so stays: {why}");
+                self.problem(document.at, message);
+            }
+        }
+        Some(Organization { rows: rows(&snapshot, declared, kept), snapshot, tests })
+    }
+}
+
+/// The stored records that stay and that the file does not define anew.
+fn kept(stored: Stored<'_>, declared: &[Declared<'_>]) -> Vec<Record> {
+    let staying =
+        Vec::from_iter(stored.rows.iter().filter(|row| stored.stays(row)).map(|row| &row.record));
+    if staying.is_empty() {
+        return Vec::new();
+    }
+    let claimed = HashSet::from_iter(declared.iter().map(|it| Claim::of(&it.record)));
+    staying.into_iter().filter(|record| !claimed.contains(&Claim::of(record))).cloned().collect()
+}
+
+/// Drops the kept records that go with something the file removes, as they would with its delete
+/// call. Returns whether there were any.
+fn release_dependents(snapshot: &Snapshot, kept: &mut Vec<Record>) -> bool {
+    let mut changed = false;
+    kept.retain_mut(|record| {
+        let gone =
+            |flaw: &&Flaw| matches!(flaw.fault, Fault::Unknown(kind) if kind != Kind::Permission);
+        let flaws = snapshot.flaws(record);
+        match (flaws.iter().rfind(gone), record) {
+            (
+                Some(_),
+                Record::Membership(_)
+                | Record::Binding(_)
+                | Record::Grant(_)
+                | Record::Delegation(_),
+            ) => {
+                changed = true;
+                false
+            }
+            (Some(Flaw { field: "owner", .. }), Record::Resource(resource)) => {
+                changed = true;
+                Arc::make_mut(resource).owner = None;
+                true
+            }
+            _ => true,
+        }
+    });
+    changed
+}
+
+/// Spells every reference as the database needs it, which may bring out more duplicates.
+fn rows(snapshot: &Snapshot, declared: Vec<Declared<'_>>, kept: Vec<Record>) -> Vec<Row> {
+    let applied = declared.into_iter().map(|it| Row { record: it.record, applied: true });
+    let mut rows = Vec::from_iter(
+        applied.chain(kept.into_iter().map(|record| Row { record, applied: false })),
+    );
+    rows.iter_mut().for_each(|row| snapshot.respell(&mut row.record));
+    let mut seen = HashSet::default();
+    let first = Vec::from_iter(rows.iter().map(|row| seen.insert(row.record.identity())));
+    drop(seen);
+    rows.into_iter().zip(first).filter_map(|(row, first)| first.then_some(row)).collect()
+}

@@ -1,0 +1,209 @@
+//! Reads the sections of an organization's document into records.
+
+use std::{collections::BTreeSet, sync::Arc};
+
+use foldhash::{HashMap, HashSet};
+use smol_str::SmolStr;
+
+use super::{Stored, tree::Tree};
+use crate::{
+    model::{
+        Binding, Delegation, Grant, Group, Holder, Identity, Membership, Name, OuId, Principal,
+        Record, Resource, Settings,
+    },
+    policy::{
+        declared::Declared,
+        reader::{Fields, Reader},
+        yaml::Node,
+    },
+};
+
+pub struct Sections<'a, 'r, 'n> {
+    reader: &'a mut Reader<'r>,
+    tree: &'a Tree,
+    declared: &'a mut Vec<Declared<'n>>,
+    /// The stored principals that are disabled and the resources that are deleted. A file that
+    /// does not mention the flag leaves it set, so that an apply never undoes an emergency lock.
+    locked: HashSet<Identity<'a>>,
+    members: HashMap<SmolStr, (&'n Node, BTreeSet<Holder>)>,
+}
+
+impl<'a, 'r, 'n> Sections<'a, 'r, 'n> {
+    pub fn new(
+        reader: &'a mut Reader<'r>,
+        tree: &'a Tree,
+        stored: Stored<'a>,
+        declared: &'a mut Vec<Declared<'n>>,
+    ) -> Self {
+        let locked = stored.rows.iter().map(|row| &row.record).filter(|record| match record {
+            Record::Principal(principal) => principal.disabled,
+            Record::Resource(resource) => resource.deleted,
+            _ => false,
+        });
+        let locked = locked.map(Record::identity).collect();
+        Self { reader, tree, declared, locked, members: HashMap::default() }
+    }
+
+    pub fn read(mut self, document: Fields<'n>) {
+        if let Some(node) = document.get("settings") {
+            let settings = self.settings(node);
+            self.declared.extend(settings.map(|record| Declared { record, node }));
+        }
+        self.each(document, "permissions", |it, node| {
+            Some(Record::Entry(it.reader.entry(node)?.into()))
+        });
+        self.each(document, "roles", |it, node| Some(Record::Role(it.reader.role(node)?.into())));
+        self.each(document, "principals", Self::principal);
+        self.each(document, "groups", Self::group);
+        self.each(document, "bindings", Self::binding);
+        self.each(document, "resources", Self::resource);
+        self.each(document, "grants", Self::grant);
+        self.each(document, "delegations", Self::delegation);
+    }
+
+    fn each(
+        &mut self,
+        document: Fields<'n>,
+        section: &str,
+        read: fn(&mut Self, &'n Node) -> Option<Record>,
+    ) {
+        for node in self.reader.list(document, section) {
+            let record = read(self, node);
+            self.declared.extend(record.map(|record| Declared { record, node }));
+        }
+    }
+
+    fn settings(&mut self, node: &'n Node) -> Option<Record> {
+        let known = ["admin_role", "default_role", "strict", "guest_home"];
+        let fields = self.reader.fields(node, "the settings", &known)?;
+        Some(Record::Settings(Settings {
+            admin_role: self.reader.optional(fields, "admin_role"),
+            default_role: self.reader.optional(fields, "default_role"),
+            strict: self.reader.flag(fields, "strict").unwrap_or_default(),
+            guest_home: self.reader.optional_with(fields, "guest_home", |it| self.tree.find(it)),
+        }))
+    }
+
+    fn principal(&mut self, node: &'n Node) -> Option<Record> {
+        let fields =
+            self.reader.fields_or_bare(node, "a principal", &["id", "home", "disabled"])?;
+        let (home, disabled) = (self.ou(fields, "home"), self.reader.flag(fields, "disabled"));
+        let id = self.reader.required(fields, "id")?;
+        let disabled = disabled.unwrap_or_else(|| self.locked.contains(&Identity::Principal(&id)));
+        Some(Record::Principal(Principal { id, home, disabled }))
+    }
+
+    fn group(&mut self, node: &'n Node) -> Option<Record> {
+        let fields =
+            self.reader.fields(node, "a group", &["name", "ou", "description", "members"])?;
+        let name = self.reader.required::<Name>(fields, "name");
+        let mut members = BTreeSet::new();
+        for node in self.reader.list(fields, "members") {
+            let holder = self.reader.value(node, "members", |text| self.tree.holder(text));
+            if let (Some(group), Some(holder)) = (name.clone(), holder) {
+                members.insert(holder.clone());
+                let record = Record::Membership(Membership { group, holder });
+                self.declared.push(Declared { record, node });
+            }
+        }
+        let (ou, description) = (self.ou(fields, "ou"), self.reader.label(fields, "description"));
+        let name = name?;
+        let (earlier, expected) =
+            self.members.entry(name.key()).or_insert_with(|| (node, members.clone()));
+        let this = Declared { record: Record::Group(Group { name, ou, description }), node };
+        if *expected != members {
+            self.reader.conflict(&this, earlier);
+        }
+        Some(this.record)
+    }
+
+    fn binding(&mut self, node: &'n Node) -> Option<Record> {
+        let known = ["principal", "role", "scope", "effect", "expires"];
+        let fields = self.reader.fields(node, "a binding", &known)?;
+        let (holder, role) = (self.holder(fields), self.reader.required(fields, "role"));
+        Some(Record::Binding(Binding {
+            scope: self.ou(fields, "scope"),
+            effect: self.reader.optional(fields, "effect").unwrap_or_default(),
+            expires: self.reader.optional(fields, "expires"),
+            holder: holder?,
+            role: role?,
+        }))
+    }
+
+    fn resource(&mut self, node: &'n Node) -> Option<Record> {
+        let known = ["id", "base", "scope", "owner", "visibility", "contains", "deleted"];
+        let fields = self.reader.fields(node, "a resource", &known)?;
+        let id = self.reader.required(fields, "id");
+        if fields.get("base").is_some() {
+            for (field, node) in known.iter().skip(2).filter_map(|it| Some((it, fields.get(it)?))) {
+                self.reader.problem(
+                    node.at,
+                    format!("a version has no {field}: it is decided as its base is"),
+                );
+            }
+            let base = Some(self.reader.required(fields, "base")?);
+            let (scope, owner, visibility, contains, deleted) = Default::default();
+            let version = Resource { id: id?, base, scope, owner, visibility, contains, deleted };
+            return Some(Record::Resource(version.into()));
+        }
+        let contains = fields.get("contains").map(|_| self.reader.values(fields, "contains"));
+        if let Some(node) = fields.get("visibility").filter(|_| contains.is_some()) {
+            self.reader.problem(
+                node.at,
+                "a collection has no visibility: that follows from what it contains",
+            );
+        }
+        let visibility = self.reader.optional(fields, "visibility").unwrap_or_default();
+        let (scope, owner) = (self.ou(fields, "scope"), self.reader.optional(fields, "owner"));
+        let (deleted, id) = (self.reader.flag(fields, "deleted"), id?);
+        Some(Record::Resource(Arc::new(Resource {
+            deleted: deleted.unwrap_or_else(|| self.locked.contains(&Identity::Resource(&id))),
+            id,
+            base: None,
+            scope: Some(scope),
+            owner,
+            visibility: contains.is_none().then_some(visibility),
+            contains,
+        })))
+    }
+
+    fn grant(&mut self, node: &'n Node) -> Option<Record> {
+        let known = ["principal", "resource", "permissions", "expires"];
+        let fields = self.reader.fields(node, "a grant", &known)?;
+        let (holder, resource) = (self.holder(fields), self.reader.required(fields, "resource"));
+        Some(Record::Grant(Arc::new(Grant {
+            permissions: self.reader.values(fields, "permissions"),
+            expires: self.reader.optional(fields, "expires"),
+            holder: holder?,
+            resource: resource?,
+        })))
+    }
+
+    fn delegation(&mut self, node: &'n Node) -> Option<Record> {
+        let known = ["from", "to", "role", "permissions", "scope", "expires"];
+        let fields = self.reader.fields(node, "a delegation", &known)?;
+        let (from, to) = (self.reader.required(fields, "from"), self.reader.required(fields, "to"));
+        let role = self.reader.required(fields, "role");
+        Some(Record::Delegation(Arc::new(Delegation {
+            permissions: fields
+                .get("permissions")
+                .map(|_| self.reader.values(fields, "permissions")),
+            scope: self.ou(fields, "scope"),
+            expires: self.reader.optional(fields, "expires"),
+            from: from?,
+            to: to?,
+            role: role?,
+        })))
+    }
+
+    fn holder(&mut self, fields: Fields<'_>) -> Option<Holder> {
+        self.reader.required_with(fields, "principal", |text| self.tree.holder(text))
+    }
+
+    /// An OU that defaults to the root.
+    fn ou(&mut self, fields: Fields<'_>, field: &str) -> OuId {
+        self.reader
+            .optional_with(fields, field, |text| self.tree.find(text))
+            .unwrap_or(self.tree.root)
+    }
+}

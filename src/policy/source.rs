@@ -1,0 +1,98 @@
+//! Finds and reads the files that a call names.
+
+use std::{
+    collections::HashSet,
+    fs::File,
+    io::{self, Read},
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use walkdir::{DirEntry, WalkDir};
+
+use super::problem::{Problem, Problems};
+use crate::model::limits;
+
+/// A policy file's name and undecoded content.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Source {
+    pub name: Arc<str>,
+    pub bytes: Vec<u8>,
+}
+
+impl Source {
+    pub fn new(name: &str, bytes: impl Into<Vec<u8>>) -> Self {
+        Self { name: name.into(), bytes: bytes.into() }
+    }
+}
+
+/// Reads files, the policy files under folders, and standard input for `-`.
+pub fn read_sources(paths: &[PathBuf]) -> Result<Vec<Source>, Problems> {
+    let (mut sources, mut problems) = (Vec::new(), Vec::new());
+    for path in files_under(paths)? {
+        let (name, bytes) = if path == Path::new("-") {
+            ("<stdin>".into(), read_within_limit(io::stdin().lock(), 0))
+        } else {
+            let read = |file: File| read_within_limit(&file, file.metadata()?.len());
+            (path.to_string_lossy(), File::open(&path).and_then(read))
+        };
+        match bytes {
+            Ok(bytes) => sources.push(Source::new(&name, bytes)),
+            Err(error) => problems.push(Problem::in_file(name, error)),
+        }
+    }
+    Problems::unless(problems, sources)
+}
+
+/// Replaces each folder with its `.yaml`, `.yml` and `.json` files, at any depth. Hidden entries
+/// are skipped, since a Kubernetes ConfigMap keeps a second copy of every file in one.
+pub fn files_under(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Problems> {
+    let (mut files, mut problems) = (Vec::new(), Vec::new());
+    for path in paths {
+        if !path.is_dir() {
+            files.push(path.clone());
+            continue;
+        }
+        let shown =
+            |it: &DirEntry| it.depth() == 0 || !it.file_name().to_string_lossy().starts_with('.');
+        let before = files.len();
+        for entry in WalkDir::new(path)
+            .follow_links(true)
+            .sort_by_file_name()
+            .into_iter()
+            .filter_entry(shown)
+        {
+            match entry {
+                Ok(entry) if is_policy(&entry) => files.push(entry.into_path()),
+                Ok(_) => {}
+                Err(error) => problems.push(Problem::in_file(path.to_string_lossy(), error)),
+            }
+        }
+        if files.len() == before {
+            let message = "this folder has no .yaml, .yml or .json file";
+            problems.push(Problem::in_file(path.to_string_lossy(), message));
+        }
+    }
+    let mut seen = HashSet::new();
+    files.retain(|path| seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())));
+    Problems::unless(problems, files)
+}
+
+fn is_policy(entry: &DirEntry) -> bool {
+    let extension = entry.path().extension().unwrap_or_default();
+    entry.file_type().is_file()
+        && ["yaml", "yml", "json"].iter().any(|known| extension.eq_ignore_ascii_case(known))
+}
+
+/// `size` is what the input claims to have, which refuses a large file without reading it.
+fn read_within_limit(input: impl Read, size: u64) -> io::Result<Vec<u8>> {
+    let limit = limits::POLICY_BYTES as u64;
+    let mut bytes = Vec::new();
+    if size > limit || input.take(limit + 1).read_to_end(&mut bytes)? as u64 > limit {
+        return Err(io::Error::other(format!(
+            "it is larger than the limit of {} MiB",
+            limit >> 20
+        )));
+    }
+    Ok(bytes)
+}

@@ -1,0 +1,162 @@
+//! Turns requests into checks, and decisions into responses.
+
+use std::{collections::HashMap, time::SystemTime};
+
+use tonic::{Code, Status};
+
+use crate::{
+    cache,
+    model::{
+        Check, Malformed, Name, PrincipalId, Question, Reason, Timestamp, limits,
+        validate_idp_groups,
+    },
+    store::Versioned,
+    v1,
+};
+
+/// The organization that a request means.
+pub fn org_of<'a>(named: &'a str, only: Option<&'a Name>) -> Result<&'a str, Malformed> {
+    match (named, only) {
+        ("", Some(only)) => Ok(only.as_str()),
+        ("", None) => {
+            Err(Malformed::new("org", "it is needed unless exactly one organization is served"))
+        }
+        _ => Name::validate_step(named).map_err(|invalid| Malformed::new("org", invalid)),
+    }
+}
+
+impl v1::CheckRequest {
+    pub(crate) fn to_check(&self) -> Result<Check<'_>, Malformed> {
+        Question {
+            principal: &self.principal,
+            permission: &self.permission,
+            scope: &self.scope,
+            resource: &self.resource,
+            owner: &self.owner,
+            idp_groups: self.idp_groups.iter().map(String::as_str).collect(),
+            listing: self.listing,
+            usage: usage(&self.usage),
+        }
+        .validate()
+    }
+}
+
+impl v1::BatchCheckItem {
+    fn to_check<'a>(&'a self, batch: &'a v1::BatchCheckRequest) -> Result<Check<'a>, Malformed> {
+        // The batch's groups are those of the batch's principal, and of nobody else.
+        let (principal, groups) = match self.principal.as_str() {
+            "" => (batch.principal.as_str(), batch.idp_groups.as_slice()),
+            own => (own, &[][..]),
+        };
+        Question {
+            principal,
+            permission: &self.permission,
+            scope: &self.scope,
+            resource: &self.resource,
+            owner: &self.owner,
+            idp_groups: groups.iter().chain(&self.idp_groups).map(String::as_str).collect(),
+            listing: self.listing,
+            usage: usage(&self.usage),
+        }
+        .validate()
+    }
+}
+
+impl v1::BatchCheckRequest {
+    /// Checks what belongs to the batch as a whole.
+    pub(crate) fn validate(&self) -> Result<(), Malformed> {
+        if self.checks.len() > limits::BATCH_CHECKS {
+            let (count, limit) = (self.checks.len(), limits::BATCH_CHECKS);
+            return Err(Malformed::new(
+                "checks",
+                format!("there are {count} and the limit is {limit}"),
+            ));
+        }
+        if !self.principal.is_empty() {
+            PrincipalId::validate(&self.principal).map_err(|it| Malformed::new("principal", it))?;
+        }
+        validate_idp_groups(&self.idp_groups)
+    }
+}
+
+fn usage(amounts: &HashMap<String, f64>) -> Vec<(&str, f64)> {
+    amounts.iter().map(|(name, amount)| (name.as_str(), *amount)).collect()
+}
+
+/// Step 1 of the decision is here: without a snapshot there is no such organization.
+fn decide(org: Option<&Versioned>, check: &Check<'_>, now: Timestamp) -> Reason {
+    org.map_or(Reason::UnknownOrg, |org| org.snapshot.decide(check, now))
+}
+
+pub fn answer(org: Option<&Versioned>, check: &Check<'_>) -> v1::CheckResponse {
+    let reason = decide(org, check, SystemTime::now().into());
+    v1::CheckResponse {
+        allowed: reason.allows(),
+        reason: wire_reason(reason).into(),
+        revision: revision(org),
+    }
+}
+
+pub fn answer_batch(
+    org: Option<&Versioned>,
+    batch: &v1::BatchCheckRequest,
+) -> v1::BatchCheckResponse {
+    let now = SystemTime::now().into();
+    let result = |item: &v1::BatchCheckItem| match item.to_check(batch) {
+        Ok(check) => {
+            let reason = decide(org, &check, now);
+            v1::BatchCheckResult {
+                allowed: reason.allows(),
+                reason: wire_reason(reason).into(),
+                error: None,
+            }
+        }
+        Err(malformed) => v1::BatchCheckResult {
+            error: Some(v1::CheckError {
+                code: Code::InvalidArgument.into(),
+                message: malformed.to_string(),
+            }),
+            ..Default::default()
+        },
+    };
+    v1::BatchCheckResponse {
+        results: batch.checks.iter().map(result).collect(),
+        revision: revision(org),
+    }
+}
+
+fn revision(org: Option<&Versioned>) -> u64 {
+    org.map_or(0, |org| org.head.revision)
+}
+
+fn wire_reason(reason: Reason) -> v1::Reason {
+    match reason {
+        Reason::Binding => v1::Reason::Binding,
+        Reason::Grant => v1::Reason::Grant,
+        Reason::Delegation => v1::Reason::Delegation,
+        Reason::NoMatch => v1::Reason::NoMatch,
+        Reason::Denied => v1::Reason::Denied,
+        Reason::Hidden => v1::Reason::Hidden,
+        Reason::OverLimit => v1::Reason::OverLimit,
+        Reason::UnknownOrg => v1::Reason::UnknownOrg,
+        Reason::UnknownPrincipal => v1::Reason::UnknownPrincipal,
+        Reason::PrincipalDisabled => v1::Reason::PrincipalDisabled,
+        Reason::UnknownScope => v1::Reason::UnknownScope,
+        Reason::ResourceDeleted => v1::Reason::ResourceDeleted,
+    }
+}
+
+impl From<Malformed> for Status {
+    fn from(malformed: Malformed) -> Self {
+        Self::invalid_argument(malformed.to_string())
+    }
+}
+
+impl From<cache::Error> for Status {
+    fn from(error: cache::Error) -> Self {
+        match error {
+            cache::Error::Unavailable(_) => Self::unavailable(error.to_string()),
+            cache::Error::RevisionNotReached { .. } => Self::failed_precondition(error.to_string()),
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! Exit statuses, `--json` and variables.
+
+use serde_json::json;
+
+use crate::support::{ACME, Db, Sidecar, lictor, lictor_with_input, scratch_file};
+
+#[test]
+fn check_exits_0_for_allow_1_for_deny_and_2_for_bad_input() {
+    let check =
+        |args: &[&str]| lictor_with_input(&[&["check", "--policy", "-"], args].concat(), ACME);
+    assert_eq!(
+        check(&["user:ann", "doc:read", "--scope", "/acme/sales"]).succeeded().stdout,
+        "allow (binding)\n"
+    );
+    let denied = check(&["user:bob", "doc:read", "--json"]);
+    assert_eq!(
+        (denied.status, denied.json()),
+        (1, json!({"allowed": false, "reason": "no_match", "revision": 1}))
+    );
+    assert_eq!(check(&["user:ann", "doc:read", "--org", "other"]).stdout, "deny (unknown_org)\n");
+    check(&["ann", "doc:read"]).refused("user:ID");
+    check(&["user:ann", "doc:read", "--usage", "usd=NaN"]).refused("finite");
+    check(&["user:ann", "doc:read", "--usage", "usd=9", "--usage", "usd=1"]).refused("repeated");
+    check(&["user:ann"]).refused("PERMISSION");
+}
+
+#[tokio::test]
+async fn check_asks_a_sidecar_and_fails_without_one() {
+    let file = scratch_file(ACME);
+    let sidecar =
+        Sidecar::start_with(&["serve"], |it| _ = it.env("LICTOR_POLICY", file.path())).await;
+    let address = sidecar.address.clone();
+    let check = || lictor(&["check", "user:ann", "doc:read", "--server", &address]);
+    assert_eq!(check().succeeded().stdout, "allow (binding)\n");
+    assert_eq!(sidecar.stop().await, Some(0));
+    check().refused("cannot reach a sidecar");
+}
+
+#[test]
+fn a_failed_test_exits_1_and_says_where_and_why() {
+    let tests = "tests:\n- {principal: 'user:ann', permission: 'doc:read', expect: allow}\n- {name: bob reads, principal: 'user:bob', permission: 'doc:read', expect: allow}\n- {principal: 'user:bob', permission: 'doc:read', expect: deny, reason: denied}";
+    let run = lictor_with_input(&["test", "-"], format!("{ACME}{tests}"));
+    let expected = "<stdin>:10:3: failed \"bob reads\"\n  user:bob doc:read: expected allow, got deny (no_match)\n\
+                    <stdin>:11:3: failed\n  user:bob doc:read: expected deny (denied), got deny (no_match)\n\
+                    1 passed, 2 failed\n";
+    assert_eq!((run.status, run.stdout.as_str()), (1, expected));
+}
+
+#[test]
+fn problems_come_as_json_for_scripts() {
+    let run = lictor_with_input(&["validate", "-", "--json"], "org: acme\nous: [/other]");
+    let problem = &run.json()["problems"][0];
+    assert_eq!((run.status, &problem["line"], &problem["column"]), (2, &json!(2), &json!(7)));
+    lictor(&["validate", "no-such-file.yaml"]).refused("no-such-file.yaml: No such file");
+}
+
+#[tokio::test]
+async fn database_errors_name_the_cause_and_never_the_password() {
+    let empty = Db::create("TEMPLATE template0").await;
+    empty.apply(ACME).refused("lictor migrate");
+    let latin = Db::create("TEMPLATE template0 ENCODING LATIN1").await;
+    lictor(&["migrate", "--database-url", &latin.url]).refused("UTF8");
+    let wrong_password = empty.url.replace("lictor:", "lictor:hunter2");
+    for (url, naming) in [
+        (&*wrong_password, "authentication failed"),
+        ("postgres://u:hunter2@127.0.0.1:x/db", "URL"),
+        ("mysql://u:hunter2@127.0.0.1/db", "URL"),
+    ] {
+        assert!(
+            !lictor(&["migrate", "--database-url", url]).refused(naming).stderr.contains("hunter2")
+        );
+    }
+}

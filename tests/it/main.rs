@@ -1,0 +1,18 @@
+//! Every integration test, in one binary because linking is slow.
+
+#![allow(clippy::expect_used, clippy::indexing_slicing, clippy::panic, clippy::unwrap_used)]
+
+mod model;
+mod support;
+
+mod apply;
+mod cache;
+mod command_line;
+mod decision_service;
+mod engine;
+mod policy_files;
+mod readme;
+mod reload;
+mod scenarios;
+mod schema;
+mod updates;

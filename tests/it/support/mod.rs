@@ -1,0 +1,40 @@
+//! Real parts for the tests: PostgreSQL, the binary, and gRPC clients.
+
+mod command;
+mod postgres;
+mod proxy;
+mod sidecar;
+
+use std::time::{Duration, Instant};
+
+pub use command::{Run, lictor, lictor_with_input, scratch_file, scratch_folder};
+pub use postgres::Db;
+pub use proxy::Proxy;
+pub use sidecar::{Sidecar, request};
+
+/// Generous, because it only bounds how long a broken test takes to say so.
+pub const PATIENCE: Duration = Duration::from_secs(60);
+
+/// Waits until `condition` holds.
+pub async fn eventually(what: &str, mut condition: impl AsyncFnMut() -> bool) {
+    let deadline = Instant::now() + PATIENCE;
+    while !condition().await {
+        assert!(Instant::now() < deadline, "gave up waiting until {what}");
+        tokio::time::sleep(Duration::from_millis(2)).await;
+    }
+}
+
+/// The seeds of a property test. `LICTOR_TEST_SCALE=50` runs fifty times as many.
+pub fn seeds(usual: u64) -> std::ops::Range<u64> {
+    0..usual * std::env::var("LICTOR_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
+}
+
+/// A small organization in which `user:ann` may `doc:read` and `user:bob` may not.
+pub const ACME: &str = r#"
+org: acme
+ous: [/acme/sales]
+principals: ["user:ann", "user:bob"]
+groups: [{name: staff, members: ["user:bob"]}]
+roles: [{name: reader, permissions: ["doc:read"]}]
+bindings: [{principal: "user:ann", role: reader}]
+"#;
