@@ -43,6 +43,9 @@ pub mod internals {
     pub mod policy {
         pub use crate::policy::*;
     }
+    pub mod server {
+        pub use crate::server::*;
+    }
     pub mod store {
         pub use crate::store::*;
     }

@@ -10,7 +10,7 @@ mod support;
 use std::time::{Duration, Instant};
 
 use lictor::internals::{
-    admin::{self, ApplyOptions},
+    admin::Caller,
     policy::{Bundle, Source},
 };
 use org::Org;
@@ -25,7 +25,7 @@ async fn main() {
     println!("first apply of {size} principals: {:.1?}", started.elapsed());
 
     let started = Instant::now();
-    let first = Sidecar::on_database(&db.url, &["--org", "bench"]).await;
+    let first = Sidecar::on_database(&db.sidecar_url, &["--org", "bench"]).await;
     println!(
         "start to first answer: {:.2?}; {} MB resident",
         started.elapsed(),
@@ -33,8 +33,11 @@ async fn main() {
     );
 
     db.apply(support::ACME).succeeded();
-    let sidecars =
-        [Sidecar::on_database(&db.url, &[]).await, Sidecar::on_database(&db.url, &[]).await];
+    let sidecars = [
+        Sidecar::on_database(&db.sidecar_url, &[]).await,
+        Sidecar::on_database(&db.sidecar_url, &[]).await,
+    ];
+    let admin = db.admin();
     let connection = &mut db.connect().await;
     let enforced = async |org, principal, allowed| {
         let committed = Instant::now();
@@ -54,7 +57,7 @@ async fn main() {
             support::ACME.split("bindings:").next().unwrap()
         };
         let bundle = Bundle::parse(&[Source::new("acme", text)]);
-        admin::apply(connection, &bundle, ApplyOptions::default(), &mut |_| {}).await.unwrap();
+        admin.apply(&Caller::LOCAL, &bundle, false, &mut |_| {}).await.unwrap();
         times.extend(
             Some(enforced("acme", "user:ann", round % 2 == 0).await).filter(|_| round % 2 == 1),
         );

@@ -1,25 +1,22 @@
 //! Brings organizations and catalogs to what policy files say, in one transaction.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, sync::Arc};
 
-use serde::Serialize;
 use smol_str::SmolStr;
 
-use super::{Error, catalogs};
+use super::{
+    Admin, Caller, Cause, Error, Result, at_length, catalogs,
+    plan::Step,
+    write::{Reviewed, Writing},
+};
 use crate::{
-    model::{Name, Row, quoted},
+    model::{Catalog, Difference, Name, RecordKind, Row, quoted},
     policy::{Bundle, Stored},
-    store::{self, Connection, Difference, Org},
+    store::{self, Connection, Transaction},
 };
 
 /// A write of this many records is worth new statistics for the planner.
 const LARGE: usize = 10_000;
-
-#[derive(Clone, Copy, Default)]
-pub struct ApplyOptions {
-    /// Also remove what no file made.
-    pub prune: bool,
-}
 
 #[derive(Clone, Copy, Debug)]
 pub enum Progress {
@@ -28,98 +25,232 @@ pub enum Progress {
     Committing,
 }
 
-#[derive(Debug, Serialize)]
+type Report<'a> = &'a mut (dyn FnMut(Progress) + Send);
+
+#[derive(Debug)]
 pub struct Applied {
     /// The catalogs that were created or changed.
     pub catalogs: Vec<Name>,
+    /// Those in the files, and those that use a catalog which changed.
     pub orgs: Vec<OrgOutcome>,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug)]
 pub struct OrgOutcome {
     pub org: Name,
     pub revision: u64,
-    /// By kind of record.
-    pub changes: BTreeMap<&'static str, Counts>,
+    /// How many records of each kind were created, changed and removed.
+    pub changes: BTreeMap<RecordKind, [usize; 3]>,
 }
 
-#[derive(Clone, Copy, Debug, Default, Serialize)]
-pub struct Counts {
-    pub created: usize,
-    pub changed: usize,
-    pub removed: usize,
+/// An apply that has passed every check short of the last administrator, with nothing stored yet.
+pub(super) struct Prepared<'a> {
+    transaction: Transaction<'static>,
+    /// Each catalog that differs, with what is stored under its name.
+    catalogs: Vec<(Option<Arc<Catalog>>, Arc<Catalog>)>,
+    orgs: Vec<(Writing<'a>, Reviewed)>,
 }
 
-pub async fn apply(
-    connection: &mut Connection,
-    bundle: &Bundle,
-    ApplyOptions { prune }: ApplyOptions,
-    progress: &mut (dyn FnMut(Progress) + Send),
-) -> Result<Applied, Error> {
-    progress(Progress::Comparing);
-    let mut transaction = store::begin_write(connection).await?;
-    store::lock_catalogs(&mut transaction, !bundle.catalogs().is_empty()).await?;
-    let stored_catalogs = store::all_catalogs(&mut transaction).await?;
-    let mut names = Vec::from_iter(bundle.org_names());
-    // Two applies lock in the same order, so neither waits for the other for ever.
-    names.sort_by_key(|name| name.key());
-    let mut before = BTreeMap::<SmolStr, (Org, Vec<Row>)>::new();
-    for name in &names {
-        store::create_org(&mut transaction, name).await?;
-        let org = lock(&mut transaction, name).await?;
-        let rows = store::read_rows(&mut transaction, org.head.org).await?;
-        before.insert(name.key(), (org, rows));
+impl Admin {
+    /// With `prune`, it also removes what the files lack and no file made.
+    pub async fn apply(
+        &self,
+        caller: &Caller,
+        bundle: &Bundle,
+        prune: bool,
+        report: Report<'_>,
+    ) -> Result<Applied> {
+        self.apply_as("Apply", caller, bundle, prune, report).await
     }
 
-    let rows_of = |name: &Name| before.get(&name.key()).map_or(&[][..], |(_, rows)| rows);
-    let after = bundle.resolve(&stored_catalogs, |name| Stored { rows: rows_of(name), prune })?;
-    let catalogs =
-        catalogs::prepare(&mut transaction, &stored_catalogs, bundle.catalogs(), &names).await?;
-    let differences = Vec::from_iter(after.iter().filter_map(|wanted| {
-        let (org, rows) = before.get(&wanted.snapshot.org().key())?;
-        Some((org, Difference::between(rows, &wanted.rows)))
-    }));
+    pub(super) async fn apply_as(
+        &self,
+        action: &'static str,
+        caller: &Caller,
+        bundle: &Bundle,
+        prune: bool,
+        report: Report<'_>,
+    ) -> Result<Applied> {
+        report(Progress::Comparing);
+        let Prepared { mut transaction, catalogs, orgs } =
+            self.prepare(caller, bundle, prune).await?;
+        let connection: &mut Connection = &mut transaction;
+        let (mut done, total) = (0, orgs.iter().map(|(_, it)| it.step.difference.size()).sum());
+        let mut wrote = |rows| {
+            done += rows;
+            report(Progress::Writing { done, total });
+        };
+        // Removals come first and catalogs second, so that a name is free before it is used again.
+        for (writing, reviewed) in &orgs {
+            store::remove_rows(
+                connection,
+                writing.org.head.org,
+                &reviewed.step.difference.removed,
+                &mut wrote,
+            )
+            .await?;
+        }
+        let mut catalog_entries = Vec::new();
+        for (old, new) in &catalogs {
+            store::put_catalog(connection, new).await?;
+            let entries = catalogs::audit_entries(caller, action, old.as_deref(), Some(new));
+            store::append_audit(connection, None, entries.iter().cloned()).await?;
+            catalog_entries.push((&new.name, entries));
+        }
+        let mut outcomes = Vec::new();
+        for (writing, reviewed) in orgs {
+            store::put_rows(
+                connection,
+                writing.org.head.org,
+                &reviewed.step.difference,
+                &mut wrote,
+            )
+            .await?;
+            for (_, entries) in catalog_entries
+                .iter()
+                .filter(|(name, _)| writing.current.catalogs().iter().any(|it| it.name == **name))
+            {
+                store::append_audit(connection, Some(&writing.org), entries.iter().cloned())
+                    .await?;
+            }
+            let (org, changes) = (writing.org.name.clone(), count(&reviewed.step.difference));
+            writing.follow_up(connection, action, reviewed).await?;
+            outcomes.push(OrgOutcome {
+                org,
+                revision: writing.finish(connection).await?.revision,
+                changes,
+            });
+        }
+        report(Progress::Committing);
+        if total >= LARGE {
+            store::analyze(connection).await?;
+        }
+        store::commit(transaction).await?;
+        Ok(Applied {
+            catalogs: catalogs.iter().map(|(_, new)| new.name.clone()).collect(),
+            orgs: outcomes,
+        })
+    }
 
-    let (mut done, total) = (0, differences.iter().map(|(_, it)| it.size()).sum());
-    let mut wrote = |rows| {
-        done += rows;
-        progress(Progress::Writing { done, total });
-    };
-    // Removals come first and catalogs second, so that a name is free before it is used again.
-    for (org, difference) in &differences {
-        store::remove_rows(&mut transaction, org.head.org, &difference.removed, &mut wrote).await?;
-    }
-    for catalog in &catalogs {
-        store::put_catalog(&mut transaction, catalog).await?;
-    }
-    let mut orgs = Vec::new();
-    for (org, difference) in &differences {
-        store::put_rows(&mut transaction, org.head.org, &difference.written(), &mut wrote).await?;
-        let revision = lock(&mut transaction, &org.name).await?.head.revision;
-        orgs.push(OrgOutcome { org: org.name.clone(), revision, changes: count(difference) });
-    }
+    async fn prepare<'a>(
+        &'a self,
+        caller: &'a Caller,
+        bundle: &Bundle,
+        prune: bool,
+    ) -> Result<Prepared<'a>> {
+        // By folded name, so that two applies lock in the same order and neither waits for ever.
+        let mut names = BTreeMap::<SmolStr, _>::new();
+        for name in bundle.org_names() {
+            names.insert(
+                name.key(),
+                (name.clone(), true, self.cached(&caller.org(name.as_str())?).await?),
+            );
+        }
+        if names.is_empty() {
+            caller
+                .require_operator("applies files that hold no organization")
+                .map_err(|refusal| bundle.syntax_problems().map_or(refusal, Error::from))?;
+        }
+        let mut transaction = self.pool.begin_write().await?;
+        store::lock_catalogs(
+            &mut transaction,
+            caller.actor().is_none() && !bundle.catalogs().is_empty(),
+        )
+        .await?;
+        let stored_catalogs = self.catalogs.all(&mut transaction).await?;
+        let catalogs = changed_catalogs(caller, &stored_catalogs, bundle.catalogs())?;
+        for (_, catalog) in &catalogs {
+            for user in store::users_of_catalog(&mut transaction, &catalog.name).await? {
+                names.entry(user.key()).or_insert((user, false, None));
+            }
+        }
 
-    progress(Progress::Committing);
-    if total >= LARGE {
-        store::analyze(&mut transaction).await?;
+        let mut locked = BTreeMap::<SmolStr, (Writing<'a>, Vec<Row>)>::new();
+        for (key, (name, in_files, cached)) in names {
+            if in_files && caller.actor().is_none() {
+                store::create_org(&mut transaction, &name).await?;
+            }
+            let writing = self.lock(&mut transaction, caller, &name, cached).await?;
+            // Before the files are looked at, since their problems would tell what exists.
+            writing.access()?.require("authz:org:update", None, None)?;
+            let rows = if in_files {
+                store::read_rows(&mut transaction, writing.org.head.org).await?
+            } else {
+                Vec::new()
+            };
+            locked.insert(key, (writing, rows));
+        }
+
+        let orgs = at_length(|| {
+            let rows_of = |name: &Name| locked.get(&name.key()).map_or(&[][..], |(_, rows)| rows);
+            let wanted =
+                bundle.resolve(&stored_catalogs, |name| Stored { rows: rows_of(name), prune })?;
+            let mut wanted =
+                BTreeMap::from_iter(wanted.into_iter().map(|org| (org.snapshot.org().key(), org)));
+            let review = |(key, (mut writing, rows)): (SmolStr, (Writing<'a>, Vec<Row>))| {
+                let (difference, used) = match wanted.remove(&key) {
+                    Some(org) => {
+                        (Difference::between(&rows, &org.rows), org.snapshot.catalogs().to_vec())
+                    }
+                    None => (Difference::default(), writing.current.catalogs().to_vec()),
+                };
+                let latest = |used: Arc<Catalog>| {
+                    catalogs
+                        .iter()
+                        .find(|(_, new)| new.name == used.name)
+                        .map_or(used, |(_, new)| new.clone())
+                };
+                let step = Step {
+                    difference,
+                    catalogs: Some(used.into_iter().map(latest).collect()),
+                    prunes: true,
+                    ..Step::default()
+                };
+                let name = quoted(&writing.org.name);
+                let reviewed = authorize_and_review(&mut writing, step)
+                    .map_err(|it| it.about(&format!("in organization {name}")))?;
+                Ok((writing, reviewed))
+            };
+            locked.into_iter().map(review).collect::<Result<_>>()
+        })?;
+        Ok(Prepared { transaction, catalogs, orgs })
     }
-    store::commit(transaction).await?;
-    Ok(Applied { catalogs: catalogs.iter().map(|catalog| catalog.name.clone()).collect(), orgs })
 }
 
-async fn lock(connection: &mut Connection, name: &Name) -> Result<Org, Error> {
-    let deleted = || Error::Refused(format!("organization {} was deleted meanwhile", quoted(name)));
-    store::lock_org(connection, name.as_str()).await?.ok_or_else(deleted)
+fn authorize_and_review(writing: &mut Writing<'_>, step: Step) -> Result<Reviewed> {
+    let (after, mut access) = (writing.after(&step)?, writing.access()?);
+    step.difference.pairs().try_for_each(|(old, new)| access.require_change(old, new, &after))?;
+    // Taking a record over lets the next apply remove it, whoever runs that one.
+    let mut taken_over =
+        step.difference.changed.iter().filter(|(old, new)| new.applied && !old.applied);
+    taken_over.try_for_each(|(old, _)| access.require_change(Some(&old.record), None, &after))?;
+    writing.review(step, after)
 }
 
-fn count(difference: &Difference<'_>) -> BTreeMap<&'static str, Counts> {
-    let mut counts = BTreeMap::<_, Counts>::new();
-    let kind = |row: &Row| row.record.identity().kind();
-    difference.created.iter().for_each(|row| counts.entry(kind(row)).or_default().created += 1);
-    difference
-        .changed
-        .iter()
-        .for_each(|(_, row)| counts.entry(kind(row)).or_default().changed += 1);
-    difference.removed.iter().for_each(|row| counts.entry(kind(row)).or_default().removed += 1);
+fn changed_catalogs(
+    caller: &Caller,
+    stored: &[Arc<Catalog>],
+    wanted: &[Arc<Catalog>],
+) -> Result<Vec<(Option<Arc<Catalog>>, Arc<Catalog>)>> {
+    let changed = wanted.iter().filter(|catalog| !stored.contains(catalog)).map(|new| {
+        caller.require_operator("changes catalogs")?;
+        let old = stored.iter().find(|old| old.name.key() == new.name.key());
+        if let Some(old) = old.filter(|old| old.name != new.name) {
+            let (new, old) = (quoted(&new.name), quoted(&old.name));
+            return Err(Cause::AlreadyExists
+                .because(format_args!("catalog {new} is stored as {old}; spell it that way")));
+        }
+        Ok((old.cloned(), new.clone()))
+    });
+    changed.collect()
+}
+
+fn count(
+    Difference { created, changed, removed }: &Difference,
+) -> BTreeMap<RecordKind, [usize; 3]> {
+    let mut counts = BTreeMap::<_, [usize; 3]>::new();
+    created.iter().for_each(|row| counts.entry(row.record.kind()).or_default()[0] += 1);
+    changed.iter().for_each(|(_, row)| counts.entry(row.record.kind()).or_default()[1] += 1);
+    removed.iter().for_each(|row| counts.entry(row.record.kind()).or_default()[2] += 1);
     counts
 }

@@ -1,67 +1,117 @@
-//! Changes catalogs, which is a write to every organization that uses them.
+//! Catalogs. A change to one is a write to every organization that uses it.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{collections::BTreeSet, sync::Arc};
 
-use super::Error;
+use serde_json::{Value, json};
+
+use super::{Admin, Applied, Caller, Cause, Error, Page, PageRequest, Result, audit, page::Pager};
 use crate::{
     engine::Snapshot,
-    model::{Catalog, Name, quoted},
-    policy,
-    store::{self, Connection},
+    model::{Catalog, Difference, Name, Record, Row, quoted},
+    policy::{self, Bundle, Preset},
+    store::{self, AuditEntry, Connection, Database, Duty},
 };
 
-/// Upgrades the schema, and the presets to this binary's. Returns the version before and after.
-pub async fn migrate(connection: &mut Connection) -> Result<(i64, i64), Error> {
-    let versions = store::migrate(connection).await?;
-    let mut transaction = store::begin_write(connection).await?;
-    store::lock_catalogs(&mut transaction, true).await?;
-    let stored = store::all_catalogs(&mut transaction).await?;
-    for catalog in prepare(&mut transaction, &stored, &policy::presets(), &[]).await? {
-        store::put_catalog(&mut transaction, &catalog).await?;
+impl Admin {
+    /// Upgrades the schema, the privileges of the database roles, and the presets to this
+    /// binary's. Returns the schema's version before and after.
+    pub async fn migrate(database: &Database, roles: &[(String, Duty)]) -> Result<(i64, i64)> {
+        let mut connection = database.connect_bare().await?;
+        let versions = store::migrate(&mut connection).await?;
+        store::grant_duties(&mut connection, roles).await?;
+        let presets = Bundle::of_catalogs(policy::presets());
+        Self::new(database, None)
+            .apply_as("Migrate", &Caller::LOCAL, &presets, false, &mut |_| {})
+            .await?;
+        Ok(versions)
     }
-    store::commit(transaction).await?;
-    Ok(versions)
+
+    pub async fn put_catalog(&self, caller: &Caller, catalog: Arc<Catalog>) -> Result<Applied> {
+        caller.require_operator("changes catalogs")?;
+        refuse_preset(&catalog.name, "catalog.name")?;
+        self.apply_as("PutCatalog", caller, &Bundle::of_catalogs(vec![catalog]), false, &mut |_| {})
+            .await
+    }
+
+    pub async fn get_catalog(&self, caller: &Caller, name: &Name) -> Result<Arc<Catalog>> {
+        caller.require_operator("reads catalogs")?;
+        self.find_catalog(&mut *self.pool.begin_read().await?, name).await
+    }
+
+    pub async fn list_catalogs(
+        &self,
+        caller: &Caller,
+        page: PageRequest<'_>,
+    ) -> Result<Page<Arc<Catalog>>> {
+        caller.require_operator("reads catalogs")?;
+        let pager = Pager::new(page, &"catalogs")?;
+        let all = self.catalogs.all(&mut *self.pool.begin_read().await?).await?;
+        Ok(pager.page(pager.rest(all, |catalog| catalog.name.key().to_string())))
+    }
+
+    pub async fn delete_catalog(&self, caller: &Caller, name: &Name) -> Result<()> {
+        caller.require_operator("deletes catalogs")?;
+        refuse_preset(name, "name")?;
+        let mut transaction = self.pool.begin_write().await?;
+        store::lock_catalogs(&mut transaction, true).await?;
+        let catalog = self.find_catalog(&mut transaction, name).await?;
+        if let Some(user) = store::users_of_catalog(&mut transaction, &catalog.name).await?.first()
+        {
+            return Err(
+                Cause::InUse.at("name", format_args!("organization {} uses it", quoted(user)))
+            );
+        }
+        store::delete_catalog(&mut transaction, &catalog.name).await?;
+        store::append_audit(
+            &mut transaction,
+            None,
+            audit_entries(caller, "DeleteCatalog", Some(&catalog), None).into_iter(),
+        )
+        .await?;
+        Ok(store::commit(transaction).await?)
+    }
+
+    async fn find_catalog(&self, connection: &mut Connection, name: &Name) -> Result<Arc<Catalog>> {
+        let found =
+            self.catalogs.all(connection).await?.into_iter().find(|it| it.name.key() == name.key());
+        found.ok_or_else(|| Error::not_found("name", "catalog", name))
+    }
 }
 
-/// Returns those of `wanted` that differ from `stored`, having checked that they break no
-/// organization that uses them. Those in `resolved` are the caller's to check.
-pub(super) async fn prepare(
-    connection: &mut Connection,
-    stored: &[Arc<Catalog>],
-    wanted: &[Arc<Catalog>],
-    resolved: &[&Name],
-) -> Result<Vec<Arc<Catalog>>, Error> {
-    let changed =
-        Vec::from_iter(wanted.iter().filter(|catalog| !stored.contains(catalog)).cloned());
-    let mut users = BTreeMap::new();
-    for Catalog { name, .. } in changed.iter().map(|catalog| &**catalog) {
-        if let Some(other) =
-            stored.iter().find(|it| it.name != *name && it.name.key() == name.key())
-        {
-            let (name, other) = (quoted(name), quoted(&other.name));
-            return Err(Error::Refused(format!(
-                "catalog {name} is stored as {other}; spell it that way"
-            )));
-        }
-        users.extend(
-            store::users_of_catalog(connection, name).await?.into_iter().map(|it| (it.key(), it)),
-        );
-    }
-    users.retain(|key, _| resolved.iter().all(|name| name.key() != *key));
+fn refuse_preset(name: &Name, field: &str) -> Result<()> {
+    Preset::named(name.as_str()).map_or(Ok(()), |_| {
+        Err(Cause::ReadOnly.at(field, format_args!("{} is a preset", quoted(name))))
+    })
+}
 
-    let catalog = |name: &Name| changed.iter().chain(stored).find(|it| it.name == *name).cloned();
-    for name in users.values() {
-        let Some(org) = store::lock_org(connection, name.as_str()).await? else { continue };
-        let rows = store::read_rows(connection, org.head.org).await?;
-        let (snapshot, _) = Snapshot::build(name, rows.iter().map(|row| &row.record), catalog);
-        for record in rows.iter().map(|row| &row.record) {
-            if let Some(flaw) = snapshot.flaws(record).first() {
-                let (org, what, why) = (quoted(name), record.identity(), flaw.message());
-                return Err(Error::Refused(format!(
-                    "the catalog would break {what} of organization {org}: {why}"
-                )));
-            }
-        }
+/// The catalog's own fields, and then the entries and roles that differ.
+pub(super) fn audit_entries(
+    caller: &Caller,
+    action: &'static str,
+    old: Option<&Catalog>,
+    new: Option<&Catalog>,
+) -> Vec<AuditEntry> {
+    let Some(name) = new.or(old).map(|catalog| &catalog.name) else { return Vec::new() };
+    let head = |catalog: Option<&Catalog>| -> Vec<Value> {
+        Vec::from_iter(catalog.map(|it| json!({"kind": "catalog", "catalog": it.name, "admin_role": it.admin_role, "default_role": it.default_role})))
+    };
+    let rows = |catalog: Option<&Catalog>| {
+        let entries = catalog.into_iter().flat_map(|it| &it.entries).cloned().map(Record::Entry);
+        let roles = catalog.into_iter().flat_map(|it| &it.roles).cloned().map(Record::Role);
+        Vec::from_iter(entries.chain(roles).map(|record| Row { record, applied: false }))
+    };
+    let (difference, blank) = (Difference::between(&rows(old), &rows(new)), Snapshot::blank(name));
+    let mut entries = Vec::from_iter(audit::entries(caller, action, &difference, [&blank, &blank]));
+    if entries.is_empty() {
+        entries.push(audit::entry(caller, action, Vec::new()));
     }
-    Ok(changed)
+    for entry in &mut entries {
+        entry.before.splice(..0, head(old));
+        entry.after.splice(..0, head(new));
+        entry.targets =
+            BTreeSet::from_iter(entry.targets.drain(..).chain([format!("catalog:{name}")]))
+                .into_iter()
+                .collect();
+    }
+    entries
 }

@@ -1,20 +1,89 @@
-//! A write, from request to commit.
+//! Administration. Every write takes one path: authenticate, lock, authorize, guard, store, audit.
 
+mod access;
+mod api_keys;
 mod apply;
+mod audit;
 mod catalogs;
+mod change;
+mod dependents;
+mod error;
+mod orgs;
+mod page;
+mod plan;
+mod read;
+mod session;
+mod write;
 
-pub use apply::{Applied, ApplyOptions, Counts, Progress, apply};
-pub use catalogs::migrate;
+use std::{
+    sync::{Arc, Mutex, PoisonError, Weak},
+    time::SystemTime,
+};
 
-use crate::{policy::Problems, store};
+pub use access::{Caller, Credential};
+pub use api_keys::{SECRET_PREFIX, new_secret};
+pub use apply::{Applied, Progress};
+pub use change::{Change, HolderRef, Link, OrgPatch, OuRef};
+pub use error::{Cause, Error, Refusal};
+use foldhash::HashMap;
+pub use orgs::OrgInfo;
+pub use page::{Page, PageRequest};
+pub use read::Reading;
+use smol_str::SmolStr;
+pub use write::Written;
 
-/// Whichever it is, nothing was written.
-#[derive(Debug, thiserror::Error)]
-pub enum Error {
-    #[error(transparent)]
-    Policy(#[from] Problems),
-    #[error("{0}")]
-    Refused(String),
-    #[error(transparent)]
-    Store(#[from] store::Error),
+use crate::{
+    cache::Cache,
+    model::{Name, PrincipalId, Timestamp},
+    store::{CatalogCache, Database, OrgId, Pool},
+};
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+pub struct Admin {
+    pool: Pool,
+    /// Where a call gets the snapshot to start from. Without one, each call loads its own.
+    cache: Option<Arc<Cache>>,
+    catalogs: CatalogCache,
+    /// An administrator that each organization lately had, which is likely to be one still.
+    administrators: moka::sync::Cache<OrgId, PrincipalId>,
+    turns: Mutex<HashMap<SmolStr, Weak<tokio::sync::Mutex<()>>>>,
+}
+
+impl Admin {
+    pub fn new(database: &Database, cache: Option<Arc<Cache>>) -> Self {
+        let (catalogs, turns) = Default::default();
+        Self {
+            pool: Pool::new(database),
+            cache,
+            catalogs,
+            administrators: moka::sync::Cache::new(100_000),
+            turns,
+        }
+    }
+
+    /// Queues this process's writes to one organization before they take a connection, so that a
+    /// busy one cannot use up the pool. The lock that orders writes is the database's.
+    async fn turn(&self, org: &Name) -> tokio::sync::OwnedMutexGuard<()> {
+        let queue = {
+            let mut turns = self.turns.lock().unwrap_or_else(PoisonError::into_inner);
+            turns.retain(|_, queue| queue.strong_count() > 0);
+            let queue = turns.get(&org.key()).and_then(Weak::upgrade).unwrap_or_default();
+            turns.insert(org.key(), Arc::downgrade(&queue));
+            queue
+        };
+        queue.lock_owned().await
+    }
+}
+
+fn now() -> Timestamp {
+    SystemTime::now().into()
+}
+
+/// Runs work that may take long without holding up the checks that share this thread.
+fn at_length<T>(work: impl FnOnce() -> T) -> T {
+    match tokio::runtime::Handle::current().runtime_flavor() {
+        tokio::runtime::RuntimeFlavor::MultiThread => tokio::task::block_in_place(work),
+        _ => work(),
+    }
 }

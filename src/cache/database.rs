@@ -95,9 +95,7 @@ impl DatabaseCache {
             if current.head.revision >= min_revision {
                 return Ok(Some(current));
             }
-        } else if !options.orgs.is_empty()
-            && options.orgs.binary_search_by_key(&key, Name::key).is_err()
-        {
+        } else if !self.serves(&key) {
             return Ok(None);
         } else if let Some(miss) =
             misses.get(&key).filter(|miss| min_revision == 0 || miss.is_err())
@@ -117,6 +115,15 @@ impl DatabaseCache {
             Ok(Err(_)) => Err(Error::Unavailable("the database cannot be reached")),
             Err(_) => Err(Error::Unavailable("the organization is still loading")),
         }
+    }
+
+    pub(super) fn confined_to(&self) -> &[Name] {
+        &self.shared.options.orgs
+    }
+
+    fn serves(&self, key: &SmolStr) -> bool {
+        let orgs = &self.shared.options.orgs;
+        orgs.is_empty() || orgs.binary_search_by_key(key, Name::key).is_ok()
     }
 
     pub(super) fn only_org(&self) -> Option<&Name> {

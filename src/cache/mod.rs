@@ -37,6 +37,14 @@ impl Cache {
         at_least(found, min_revision)
     }
 
+    /// The only organizations that it serves, or none if it serves all.
+    pub fn confined_to(&self) -> &[Name] {
+        match self {
+            Self::Files(_) => &[],
+            Self::Database(database) => database.confined_to(),
+        }
+    }
+
     /// The organization of a request that names none: the only one that it was started for.
     pub fn only_org(&self) -> Option<&Name> {
         match self {

@@ -1,29 +1,46 @@
-//! `migrate` and `apply`: the commands that write to the database.
+//! `migrate`, `apply` and `export`.
 
 use std::time::{Duration, Instant};
 
 use clap::Args;
-use serde_json::json;
+use serde_json::{Map, json};
 
 use super::{
     Outcome, Verdict,
-    args::{self, DatabaseUrl, PolicyPaths},
+    args::{self, PolicyPaths},
+    connection::{AdminArgs, Route},
+    manage::Target,
     output::{Output, count, note},
 };
 use crate::{
-    admin::{self, Applied, ApplyOptions, Counts, Progress},
-    policy::{Bundle, read_sources},
+    admin::{Admin, Caller, Progress},
+    policy::{Bundle, Source, read_sources},
+    server,
+    store::Duty,
+    v1::{self, policy_service_client::PolicyServiceClient},
 };
 
 #[derive(Args)]
 pub struct Migrate {
-    #[command(flatten)]
-    database: DatabaseUrl,
+    /// As in postgres://USER:PASSWORD@HOST/DATABASE
+    // Parsed later, because clap would print a URL that it refuses, password and all.
+    #[arg(long, env = "LICTOR_DATABASE_URL", hide_env_values = true, value_name = "URL")]
+    database_url: String,
+    /// Let this database role read policy, as a sidecar does, now and after later migrations
+    #[arg(long, env = "LICTOR_SIDECAR_ROLE", value_name = "ROLE")]
+    sidecar_role: Vec<String>,
+    /// Let this database role change policy and append to the audit log, as the admin API does
+    #[arg(long, env = "LICTOR_ADMIN_ROLE", value_name = "ROLE")]
+    admin_role: Vec<String>,
 }
 
 impl Migrate {
     pub async fn run(self, output: Output) -> Outcome {
-        let (from, to) = admin::migrate(&mut self.database.parse()?.connect_bare().await?).await?;
+        let sidecars = self.sidecar_role.into_iter().map(|role| (role, Duty::Sidecar));
+        let roles = Vec::from_iter(
+            sidecars.chain(self.admin_role.into_iter().map(|role| (role, Duty::Admin))),
+        );
+        let (from, to) = Admin::migrate(&self.database_url.parse()?, &roles).await?;
         let line = match from {
             0 => format!("created schema lictor, version {to}"),
             _ if from == to => format!("schema lictor is up to date, at version {to}"),
@@ -38,11 +55,11 @@ impl Migrate {
 pub struct Apply {
     #[command(flatten)]
     policy: PolicyPaths,
-    #[command(flatten)]
-    database: DatabaseUrl,
     /// Also remove what the files lack and no earlier apply made
     #[arg(long, env = "LICTOR_PRUNE", value_parser = args::switch())]
     prune: bool,
+    #[command(flatten)]
+    admin: AdminArgs,
 }
 
 /// Files smaller than this apply too quickly for progress to be worth a line.
@@ -52,56 +69,108 @@ impl Apply {
     pub async fn run(self, output: Output) -> Outcome {
         let sources = read_sources(&self.policy.paths)?;
         let bytes: usize = sources.iter().map(|source| source.bytes.len()).sum();
+        let route = self.admin.route().await?;
         if bytes >= LARGE_BYTES {
-            note(format_args!("reading {} MiB", bytes >> 20));
+            note(format_args!("applying {} MiB", bytes >> 20));
         }
-        let bundle = Bundle::parse(&sources);
-        drop(sources);
-
-        let mut last_count: Option<Instant> = None;
-        let mut report = |progress| match progress {
-            _ if bytes < LARGE_BYTES => {}
-            Progress::Comparing => note("comparing with the database"),
-            Progress::Writing { done, total } => {
-                if done == total
-                    || last_count.is_none_or(|it| it.elapsed() >= Duration::from_secs(1))
-                {
-                    note(format_args!("wrote {done} of {total} records"));
-                    last_count = Some(Instant::now());
-                }
+        let applied = match route {
+            Route::Server(transport) => {
+                let request = v1::ApplyRequest {
+                    files: sources.into_iter().map(to_wire).collect(),
+                    prune: self.prune,
+                };
+                PolicyServiceClient::new(transport).apply(request).await?.into_inner()
             }
-            Progress::Committing => note("checking references and committing"),
+            Route::Database(admin) => {
+                let bundle = Bundle::parse(&{ sources });
+                let mut report = progress_lines(bytes >= LARGE_BYTES);
+                server::applied_to_wire(
+                    admin.apply(&Caller::LOCAL, &bundle, self.prune, &mut report).await?,
+                )
+            }
         };
-        let options = ApplyOptions { prune: self.prune };
-        let applied =
-            admin::apply(&mut self.database.connect().await?, &bundle, options, &mut report)
-                .await?;
-        output.result(describe(&applied), &json!(applied))?;
+        output.result(describe(&applied), &to_json(&applied))?;
         Ok(Verdict::Fine)
     }
 }
 
-fn describe(applied: &Applied) -> String {
+pub fn to_wire(source: Source) -> v1::PolicyFile {
+    v1::PolicyFile { name: source.name.to_string(), content: source.bytes }
+}
+
+fn progress_lines(wanted: bool) -> impl FnMut(Progress) {
+    let mut last_count: Option<Instant> = None;
+    move |progress| match progress {
+        _ if !wanted => {}
+        Progress::Comparing => note("comparing with the database"),
+        Progress::Writing { done, total } => {
+            if done == total || last_count.is_none_or(|it| it.elapsed() >= Duration::from_secs(1)) {
+                note(format_args!("wrote {done} of {total} records"));
+                last_count = Some(Instant::now());
+            }
+        }
+        Progress::Committing => note("checking references and committing"),
+    }
+}
+
+fn to_json(applied: &v1::ApplyResponse) -> serde_json::Value {
+    let orgs = applied.orgs.iter().map(|org| {
+        let counts = |it: &v1::RecordCounts| json!({"created": it.created, "changed": it.changed, "removed": it.removed});
+        let changes = Map::from_iter(org.changes.iter().map(|it| (it.kind.clone(), counts(it))));
+        json!({"org": org.org, "revision": org.revision, "changes": changes})
+    });
+    json!({"catalogs": applied.catalogs, "orgs": Vec::from_iter(orgs)})
+}
+
+fn describe(applied: &v1::ApplyResponse) -> String {
     let mut lines =
         Vec::from_iter(applied.catalogs.iter().map(|name| format!("catalog {name}: written")));
     for outcome in &applied.orgs {
-        let unchanged = if outcome.changes.is_empty() { "no changes, " } else { "" };
+        let unchanged = if outcome.changes.is_empty() && applied.catalogs.is_empty() {
+            "no changes, "
+        } else {
+            ""
+        };
         lines.push(format!("{}: {unchanged}revision {}", outcome.org, outcome.revision));
-        let verbs: [(_, fn(&Counts) -> usize); 3] = [
-            ("created", |it| it.created),
-            ("changed", |it| it.changed),
-            ("removed", |it| it.removed),
-        ];
-        for (verb, number) in verbs {
-            let kinds = outcome.changes.iter().filter(|(_, counts)| number(counts) > 0);
-            let kinds = Vec::from_iter(kinds.map(|(kind, counts)| match *kind {
-                "settings" => "the settings".into(),
-                kind => count(number(counts), kind),
-            }));
-            if !kinds.is_empty() {
-                lines.push(format!("  {verb} {}", kinds.join(", ")));
-            }
-        }
+        lines.extend(count_lines(&outcome.changes, ["created", "changed", "removed"]));
     }
     if lines.is_empty() { "no changes".into() } else { lines.join("\n") }
+}
+
+/// A line for each of the three `verbs` that has any records.
+pub fn count_lines(changes: &[v1::RecordCounts], verbs: [&str; 3]) -> Vec<String> {
+    let numbers: [fn(&v1::RecordCounts) -> u64; 3] =
+        [|it| it.created, |it| it.changed, |it| it.removed];
+    let line = |(verb, number): (&str, fn(&v1::RecordCounts) -> u64)| {
+        let kinds = Vec::from_iter(changes.iter().filter(|it| number(it) > 0).map(|it| {
+            match it.kind.as_str() {
+                "settings" => "the settings".into(),
+                kind => count(number(it) as usize, kind),
+            }
+        }));
+        (!kinds.is_empty()).then(|| format!("  {verb} {}", kinds.join(", ")))
+    };
+    verbs.into_iter().zip(numbers).filter_map(line).collect()
+}
+
+#[derive(Args)]
+pub struct Export {
+    #[command(flatten)]
+    target: Target,
+}
+
+impl Export {
+    pub async fn run(self, output: Output) -> Outcome {
+        let mut client = PolicyServiceClient::new(self.target.admin.transport().await?);
+        let mut parts =
+            client.export(v1::ExportRequest { org: self.target.org.name() }).await?.into_inner();
+        // Nothing is printed until all has arrived: half a policy would lack some of its denies.
+        let mut file = Vec::new();
+        while let Some(part) = parts.message().await? {
+            file.extend(part.content);
+        }
+        let file = String::from_utf8(file)?;
+        output.result(file.trim_end(), &json!({"policy": file}))?;
+        Ok(Verdict::Fine)
+    }
 }

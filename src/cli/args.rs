@@ -1,10 +1,14 @@
 //! Arguments that several commands share.
 
-use std::{path::PathBuf, time::Duration};
+use std::{
+    path::{Path, PathBuf},
+    time::Duration,
+};
 
+use anyhow::Context;
 use clap::{Args, builder::BoolishValueParser};
 
-use crate::store::{self, Connection, Database};
+pub use crate::server::time_to_wire as wire_time;
 
 pub const DEFAULT_ADDRESS: &str = "127.0.0.1:7400";
 
@@ -16,21 +20,30 @@ pub struct PolicyPaths {
 }
 
 #[derive(Args)]
-pub struct DatabaseUrl {
-    /// As in postgres://USER:PASSWORD@HOST/DATABASE
-    // Parsed later, because clap would print a URL that it refuses, password and all.
-    #[arg(long, env = "LICTOR_DATABASE_URL", hide_env_values = true, value_name = "URL")]
-    database_url: String,
+pub struct OrgArg {
+    /// The organization, unless the token or the sidecar has only one
+    #[arg(long, env = "LICTOR_ORG", value_name = "NAME")]
+    org: Option<String>,
 }
 
-impl DatabaseUrl {
-    pub fn parse(&self) -> store::Result<Database> {
-        self.database_url.parse()
+impl OrgArg {
+    pub fn name(&self) -> String {
+        self.org.clone().unwrap_or_default()
     }
+}
 
-    pub async fn connect(&self) -> store::Result<Connection> {
-        self.parse()?.connect().await
-    }
+/// A secret that was given itself, or else as a file.
+pub fn secret(given: Option<String>, file: Option<&Path>) -> anyhow::Result<Option<String>> {
+    let read = |path: &Path| {
+        std::fs::read_to_string(path).with_context(|| format!("cannot read {}", path.display()))
+    };
+    anyhow::ensure!(
+        given.is_none() || file.is_none(),
+        "a token is given both itself and as a file"
+    );
+    Ok(given
+        .or(file.map(read).transpose()?)
+        .map(|secret| secret.trim_start_matches('\u{feff}').trim().into()))
 }
 
 /// Lets a switch's variable be 1 or yes as well as true.

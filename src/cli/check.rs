@@ -1,15 +1,14 @@
 //! `check`: asks a running sidecar, or policy files.
 
-use std::{path::PathBuf, time::Duration};
+use std::path::PathBuf;
 
-use anyhow::{Context, anyhow};
 use clap::Args;
 use serde_json::json;
-use tonic::transport::Endpoint;
 
 use super::{
     Outcome, Verdict,
     args::{self, DEFAULT_ADDRESS},
+    connection,
     output::Output,
 };
 use crate::{
@@ -80,7 +79,10 @@ impl Check {
         anyhow::ensure!(request.usage.len() == names, "usage: a name is repeated");
         let check = request.to_check()?;
         let response = if self.policy.is_empty() {
-            ask(&self.server, request).await?
+            DecisionServiceClient::new(connection::connect(&self.server).await?)
+                .check(request)
+                .await?
+                .into_inner()
         } else {
             let cache = Cache::Files(FileCache::fixed(Policy::load(&self.policy)?));
             let org = cache
@@ -96,20 +98,4 @@ impl Check {
             .result(line, &json!({"allowed": allowed, "reason": reason, "revision": revision}))?;
         Ok(if allowed { Verdict::Fine } else { Verdict::No })
     }
-}
-
-async fn ask(server: &str, request: v1::CheckRequest) -> anyhow::Result<v1::CheckResponse> {
-    let url = if server.contains("://") { server.into() } else { format!("http://{server}") };
-    let endpoint =
-        Endpoint::from_shared(url).with_context(|| format!("{server} is not an address"))?;
-    let endpoint =
-        endpoint.connect_timeout(Duration::from_secs(5)).timeout(Duration::from_secs(60));
-    let channel = endpoint.connect().await.map_err(|error| {
-        let cause = anyhow::Error::new(error).root_cause().to_string();
-        anyhow!("cannot reach a sidecar at {server}: {cause}; start one, or pass --policy PATH")
-    })?;
-    let response = DecisionServiceClient::new(channel).check(request).await;
-    Ok(response
-        .map_err(|status| anyhow!("{:?}: {}", status.code(), status.message()))?
-        .into_inner())
 }

@@ -3,7 +3,9 @@
 use std::{
     env,
     fs::{self, File},
+    io::Write,
     net::SocketAddr,
+    os::unix::fs::OpenOptionsExt,
     path::{Path, PathBuf},
     sync::Arc,
 };
@@ -19,10 +21,10 @@ use super::{
     serve::termination,
 };
 use crate::{
-    admin::{self, ApplyOptions},
+    admin::{self, Admin, Caller},
     cache::{Cache, DatabaseCache, FileCache, Options},
     policy::{Bundle, Source},
-    server::{self, Bound},
+    server::{Authenticator, Bound, Server},
     store::{self, Database, LocalPostgres},
 };
 
@@ -37,6 +39,14 @@ pub struct Dev {
     /// Where to answer checks
     #[arg(long, env = "LICTOR_LISTEN", default_value = DEFAULT_ADDRESS, value_name = "ADDR")]
     listen: String,
+    /// Where to serve the admin API
+    #[arg(
+        long,
+        env = "LICTOR_ADMIN_LISTEN",
+        default_value = "127.0.0.1:7401",
+        value_name = "ADDR"
+    )]
+    admin_listen: String,
 }
 
 impl Dev {
@@ -57,24 +67,61 @@ impl Dev {
             .map(|bin| LocalPostgres::start(&bin, &folder.join("postgres"), &[]));
         let postgres = postgres.transpose().context("cannot start PostgreSQL")?;
         let url = postgres.as_ref().map(|postgres| postgres.url("postgres"));
-        let cache = match &url {
+        let token_file = folder.join("operator-token");
+        let (cache, admin) = match &url {
             Some(url) => {
                 let database = url.parse()?;
                 prepare(&database).await?;
-                Cache::Database(DatabaseCache::start(database, Options::default()))
+                let cache = Arc::new(Cache::Database(DatabaseCache::start(
+                    database.clone(),
+                    Options::default(),
+                )));
+                let api = Arc::new(Admin::new(&database, Some(cache.clone())));
+                let authenticator =
+                    Authenticator::new(api, Some(&operator_token(&token_file)?), Vec::new())?;
+                (cache, Some((Bound::to(&self.admin_listen).await?, authenticator)))
             }
             None => {
                 note(
-                    "PostgreSQL 15 or later is not installed, so the example is served from its file.",
+                    "PostgreSQL 15 or later is not installed, so the example is served from its file, without the admin API.",
                 );
-                Cache::Files(FileCache::watch(vec![example.clone()])?)
+                (Arc::new(Cache::Files(FileCache::watch(vec![example.clone()])?)), None)
             }
         };
-        let started = json!({"listen": bound.address, "database_url": url, "policy": example});
-        output.result(welcome(bound.address, url.as_deref(), &example), &started)?;
-        server::serve(bound, Arc::new(cache), shutdown).await?;
+        let admin_address = admin.as_ref().map(|(bound, _)| bound.address);
+        let changing = match admin_address {
+            Some(address) => format!(
+                "To change the policy, through the admin API and with a token that was generated for it:\n\n  \
+                 export LICTOR_SERVER={address} LICTOR_TOKEN_FILE='{}' LICTOR_ORG=acme\n  \
+                 lictor tree\n  \
+                 lictor bind user:alice AgentBuilder --scope /acme/accounting\n  \
+                 lictor apply '{}'\n  \
+                 lictor audit",
+                token_file.display(),
+                example.display()
+            ),
+            None => format!(
+                "To change the policy, edit {}. It is reloaded when saved.",
+                example.display()
+            ),
+        };
+        let started = json!({
+            "listen": bound.address, "admin_listen": admin_address, "policy": example,
+            "token_file": admin_address.map(|_| token_file), "database_url": url,
+        });
+        output.result(format_args!("{}\n\n{changing}\n", welcome(bound.address)), &started)?;
+        Server { cache, decisions: bound, admin }.run(shutdown).await?;
         Ok(Verdict::Fine)
     }
+}
+
+/// Made once, in a file that only its owner can read.
+fn operator_token(path: &Path) -> anyhow::Result<String> {
+    if !path.exists() {
+        let mut file = File::options().write(true).create_new(true).mode(0o600).open(path)?;
+        file.write_all(admin::new_secret("lictor_operator_")?.as_bytes())?;
+    }
+    Ok(fs::read_to_string(path)?.trim().into())
 }
 
 /// Root's home is closed to the user that PostgreSQL has to run as.
@@ -96,36 +143,27 @@ fn claim(folder: &Path) -> anyhow::Result<File> {
 
 /// Applies the example only the first time, so that later changes survive a restart.
 async fn prepare(database: &Database) -> anyhow::Result<()> {
-    let mut connection = database.connect_bare().await?;
-    admin::migrate(&mut connection).await?;
-    if store::find_org(&mut connection, "acme").await?.is_none() {
+    Admin::migrate(database, &[]).await?;
+    if store::find_org(&mut database.connect().await?, "acme").await?.is_none() {
         let bundle = Bundle::parse(&[Source::new("acme.yaml", EXAMPLE)]);
-        admin::apply(&mut connection, &bundle, ApplyOptions::default(), &mut |_| {}).await?;
+        Admin::new(database, None).apply(&Caller::LOCAL, &bundle, false, &mut |_| {}).await?;
     }
     Ok(())
 }
 
-fn welcome(address: SocketAddr, database_url: Option<&str>, example: &Path) -> String {
+fn welcome(address: SocketAddr) -> String {
     let call = |scope| {
         let check = r#""org": "acme", "principal": "user:alice", "permission": "agent:create""#;
         format!(
             "grpcurl -plaintext -emit-defaults -d '{{{check}, \"scope\": \"{scope}\"}}' {address} lictor.v1.DecisionService/Check"
         )
     };
-    let (example, allowed, denied) =
-        (example.display(), call("/acme/engineering"), call("/acme/accounting"));
-    let change = match database_url {
-        Some(url) => {
-            format!("edit {example} and run\n\n  lictor apply '{example}' --database-url {url}")
-        }
-        None => format!("edit {example}. It is reloaded when saved."),
-    };
+    let (allowed, denied) = (call("/acme/engineering"), call("/acme/accounting"));
     format!(
         "Lictor is serving the example organization acme. In another terminal:\n\n  \
          # Alice runs engineering: allowed.\n  {allowed}\n\n  \
          # She does not run accounting: denied.\n  {denied}\n\n  \
          # The same without grpcurl.\n  \
-         lictor check user:alice agent:create --org acme --scope /acme/accounting --server {address}\n\n\
-         To change the policy, {change}\n"
+         lictor check user:alice agent:create --org acme --scope /acme/accounting --server {address}"
     )
 }

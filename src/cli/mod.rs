@@ -2,9 +2,12 @@
 
 mod apply;
 mod args;
+mod audit;
 mod check;
+mod connection;
 mod dev;
 mod files;
+mod manage;
 mod output;
 mod serve;
 
@@ -47,12 +50,33 @@ enum Command {
     Migrate(apply::Migrate),
     /// Bring the database to what policy files say, atomically
     Apply(apply::Apply),
+    /// Print an organization as a policy file
+    Export(apply::Export),
     /// Report every problem in policy files
     Validate(files::Validate),
     /// Run the tests that policy files carry
     Test(files::Test),
     /// Ask whether a principal may do something
     Check(check::Check),
+    /// Show the tree of OUs
+    Tree(manage::Tree),
+    /// Bind a role to a holder
+    Bind(manage::Bind),
+    /// Delete a binding
+    Unbind(manage::Bind),
+    /// List bindings
+    Bindings(manage::Bindings),
+    /// Add and remove the members of a group
+    #[command(subcommand)]
+    Member(manage::Member),
+    /// Create, disable and enable principals
+    #[command(subcommand)]
+    Principal(manage::Principal),
+    /// Make, list and revoke API keys
+    #[command(subcommand)]
+    Key(manage::Key),
+    /// Read the audit log, newest first
+    Audit(audit::Audit),
 }
 
 /// How a command ended, if not with an error.
@@ -93,6 +117,15 @@ async fn run(command: Command, output: Output) -> Outcome {
         Command::Validate(command) => command.run(output),
         Command::Test(command) => command.run(output),
         Command::Check(command) => command.run(output).await,
+        Command::Export(command) => command.run(output).await,
+        Command::Tree(command) => command.run(output).await,
+        Command::Bind(command) => command.run(true, output).await,
+        Command::Unbind(command) => command.run(false, output).await,
+        Command::Bindings(command) => command.run(output).await,
+        Command::Member(command) => command.run(output).await,
+        Command::Principal(command) => command.run(output).await,
+        Command::Key(command) => command.run(output).await,
+        Command::Audit(command) => command.run(output).await,
     }
 }
 

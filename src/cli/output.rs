@@ -6,8 +6,10 @@ use std::{
 };
 
 use serde_json::{Value, json};
+use tonic::Status;
+use tonic_types::StatusExt;
 
-use crate::{admin, policy::Problems};
+use crate::{admin, policy::Problems, server};
 
 #[derive(Clone, Copy)]
 pub struct Output {
@@ -33,13 +35,16 @@ impl Output {
             Some(admin::Error::Policy(problems)) => Some(problems),
             _ => error.downcast_ref::<Problems>(),
         };
+        let status = error.downcast_ref::<Status>();
         let message = match problems {
             Some(problems) => format!("the policy has {}", count(problems.iter().len(), "problem")),
-            None => format!("{error:#}"),
+            None => status.map_or_else(|| format!("{error:#}"), |status| status.message().into()),
         };
         if self.json {
+            let reason = status.and_then(Status::get_details_error_info).map(|info| info.reason);
             let problems = Vec::from_iter(problems.into_iter().flat_map(Problems::iter));
-            let _ = self.result("", &json!({"error": message, "problems": problems}));
+            let _ =
+                self.result("", &json!({"error": message, "reason": reason, "problems": problems}));
         } else {
             problems.into_iter().for_each(note);
             note(format_args!("error: {message}"));
@@ -55,4 +60,44 @@ pub fn note(line: impl Display) {
 /// "1 test", "2 tests".
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// Users' text, with whatever would steer a terminal escaped.
+pub fn plain(text: &str) -> String {
+    let steers =
+        |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    text.chars()
+        .map(|c| if steers(c) { c.escape_unicode().to_string() } else { c.into() })
+        .collect()
+}
+
+pub fn time_text(time: Option<prost_types::Timestamp>) -> Option<String> {
+    Some(server::time_from_wire("", time).ok()??.to_string())
+}
+
+/// Lines up objects that have the same fields, under those fields' names.
+pub fn table(rows: &[Value]) -> String {
+    let objects = Vec::from_iter(rows.iter().filter_map(Value::as_object));
+    let Some(first) = objects.first() else { return "none".into() };
+    let cell = |value: &Value| {
+        if value.is_null() {
+            "-".into()
+        } else {
+            plain(&value.as_str().map_or(value.to_string(), String::from))
+        }
+    };
+    let mut lines = vec![Vec::from_iter(first.keys().map(|name| name.to_uppercase()))];
+    lines.extend(objects.iter().map(|row| row.values().map(cell).collect()));
+    let width = |column: usize| {
+        lines.iter().filter_map(|line| line.get(column)).map(|it| it.chars().count()).max()
+    };
+    let widths = Vec::from_iter((0..first.len()).filter_map(width));
+    let line = |cells: &Vec<String>| {
+        let padded = cells
+            .iter()
+            .zip(&widths)
+            .map(|(cell, width)| format!("{cell}{}", " ".repeat(width + 2 - cell.chars().count())));
+        padded.collect::<String>().trim_end().to_string()
+    };
+    Vec::from_iter(lines.iter().map(line)).join("\n")
 }

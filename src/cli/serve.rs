@@ -10,9 +10,11 @@ use super::{
     args::{self, DEFAULT_ADDRESS},
 };
 use crate::{
+    admin::Admin,
     cache::{Cache, DatabaseCache, FileCache, Options},
     model::Name,
-    server::{self, Bound},
+    server::{Authenticator, Bound, Issuer, Server},
+    store::Database,
 };
 
 #[derive(Args)]
@@ -35,6 +37,26 @@ pub struct Serve {
     listen: String,
     #[command(flatten)]
     cache: CacheArgs,
+    #[command(flatten)]
+    admin: AdminApiArgs,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Admin API")]
+struct AdminApiArgs {
+    /// Where to serve the admin API. It is off without this
+    #[arg(long, env = "LICTOR_ADMIN_LISTEN", value_name = "ADDR", conflicts_with = "policy")]
+    admin_listen: Option<String>,
+    /// The token that may do anything in any organization. Prefer the variable, or the file
+    #[arg(long, env = "LICTOR_OPERATOR_TOKEN", hide_env_values = true, value_name = "TOKEN")]
+    operator_token: Option<String>,
+    /// A file that holds the operator token
+    #[arg(long, env = "LICTOR_OPERATOR_TOKEN_FILE", value_name = "FILE")]
+    operator_token_file: Option<PathBuf>,
+    /// Accept an issuer's tokens: issuer=URL,audience=ID,jwks=URL|FILE,org=NAME|org-claim=CLAIM
+    /// and optionally user-claim=sub,groups-claim=groups. Repeat it, or put ; between several
+    #[arg(long, env = "LICTOR_OIDC", value_name = "SETTINGS", value_delimiter = ';')]
+    oidc: Vec<Issuer>,
 }
 
 #[derive(Args)]
@@ -56,14 +78,25 @@ impl Serve {
     pub async fn run(self) -> Outcome {
         let shutdown = termination()?;
         let CacheArgs { orgs, max_staleness, cache_mib } = self.cache;
-        let cache = match self.database_url {
-            Some(url) => {
+        let database = self.database_url.map(|url| url.parse::<Database>()).transpose()?;
+        let cache = Arc::new(match &database {
+            Some(database) => {
                 let options = Options { orgs, max_staleness, budget_bytes: cache_mib << 20 };
-                Cache::Database(DatabaseCache::start(url.parse()?, options))
+                Cache::Database(DatabaseCache::start(database.clone(), options))
             }
             None => Cache::Files(FileCache::watch(self.policy)?),
-        };
-        server::serve(Bound::to(&self.listen).await?, Arc::new(cache), shutdown).await?;
+        });
+        let AdminApiArgs { admin_listen, operator_token, operator_token_file, oidc } = self.admin;
+        let mut admin = None;
+        if let Some((address, database)) = admin_listen.zip(database) {
+            let token = args::secret(operator_token, operator_token_file.as_deref())?;
+            let api = Arc::new(Admin::new(&database, Some(cache.clone())));
+            admin = Some((
+                Bound::to(&address).await?,
+                Authenticator::new(api, token.as_deref(), oidc)?,
+            ));
+        }
+        Server { cache, decisions: Bound::to(&self.listen).await?, admin }.run(shutdown).await?;
         Ok(Verdict::Fine)
     }
 }

@@ -12,7 +12,7 @@ use super::{
     snapshot::Snapshot,
 };
 use crate::model::{
-    Catalog, Holder, Name, PrincipalId, Record, ResourceId, Settings, Topic, quoted,
+    Catalog, Difference, Holder, Name, PrincipalId, Record, ResourceId, Settings, Topic, quoted,
 };
 
 /// To change a topic, [`forget`](Self::forget) it and then [`insert`](Self::insert) all the records
@@ -36,6 +36,21 @@ pub enum Cycle {
 }
 
 impl Snapshot {
+    /// The next snapshot. `catalogs` are those that it uses.
+    pub fn with(&self, difference: &Difference, catalogs: &[Arc<Catalog>]) -> (Self, Vec<Cycle>) {
+        let mut editor = Editor::after(self);
+        difference.pairs().filter_map(|(old, _)| old).for_each(|old| editor.remove(old));
+        difference.pairs().filter_map(|(_, new)| new).for_each(|new| editor.insert(new.clone()));
+        if catalogs != self.catalogs() {
+            editor.use_catalogs(catalogs.to_vec());
+        }
+        editor.finish()
+    }
+
+    pub fn blank(org: &Name) -> Self {
+        Editor::new(org.clone()).finish().0
+    }
+
     /// Builds a snapshot in one go. `catalog` finds the catalogs that the records use.
     pub fn build<'a>(
         org: &Name,
@@ -105,7 +120,7 @@ impl Editor {
                 self.resources.push(id.clone());
             }
             Topic::GrantsOn(id) => {
-                self.next.resources.edit_grants(id, Vec::clear);
+                self.next.resources.remove_grants(id, |_| true);
                 self.resources.push(id.clone());
             }
             Topic::DelegationsTo(id) => {
@@ -121,7 +136,7 @@ impl Editor {
                 self.next.guest_home = settings.guest_home.map(|id| holders.intern_ou(id));
                 self.next.settings = settings;
             }
-            Record::Uses { .. } => {}
+            Record::Uses { .. } | Record::App(_) => {}
             Record::Entry(entry) => {
                 roles.put_entry(&entry.key, Some(entry.clone()), &mut self.roles)
             }
@@ -140,7 +155,9 @@ impl Editor {
             }
             Record::Group(group) => {
                 let slot = holders.intern_group(&group.name);
-                self.edit_node(slot, |it| it.definition = Definition::Group { name: group.name });
+                self.edit_node(slot, |it| {
+                    it.definition = Definition::Group { name: group.name, ou: group.ou }
+                });
             }
             Record::Membership(membership) => {
                 let group = holders.intern_group(&membership.group);
@@ -167,7 +184,7 @@ impl Editor {
             }
             Record::Grant(grant) => {
                 let granted = Granted { slot: self.intern(&grant.holder), record: grant.clone() };
-                self.next.resources.edit_grants(&grant.resource, |grants| grants.push(granted));
+                self.next.resources.add_grant(granted);
             }
             Record::Delegation(record) => {
                 let (scope, role) = (holders.intern_ou(record.scope), roles.intern(&record.role));
@@ -175,6 +192,45 @@ impl Editor {
                     node.extras_mut().delegations.push(Delegated { record, role, scope });
                 });
             }
+        }
+    }
+
+    /// Takes one record out of its topic.
+    pub fn remove(&mut self, record: &Record) {
+        let Snapshot { holders, roles, .. } = &mut self.next;
+        match record {
+            Record::Uses { .. } | Record::App(_) => {}
+            Record::Settings(_) => self.forget(&Topic::Settings),
+            Record::Entry(entry) => self.forget(&Topic::Entry(entry.key.clone())),
+            Record::Role(role) => self.forget(&Topic::Role(role.name.clone())),
+            Record::Ou(ou) => self.forget(&Topic::Ou(ou.id)),
+            Record::Principal(principal) => self.forget(&Topic::Principal(principal.id.clone())),
+            Record::Group(group) => self.forget(&Topic::Group(group.name.clone())),
+            Record::Resource(resource) => self.forget(&Topic::Resource(resource.id.clone())),
+            Record::Membership(membership) => {
+                let group = holders.intern_group(&membership.group);
+                self.edit_holder(
+                    &membership.holder,
+                    |principal| principal.groups.retain(|it| *it != group),
+                    |node| node.groups.retain(|it| *it != group),
+                );
+            }
+            Record::Binding(binding) => {
+                let (scope, role) = (holders.intern_ou(binding.scope), roles.intern(&binding.role));
+                let rule = Rule::new(scope, role, binding.effect, binding.expires);
+                self.edit_holder(
+                    &binding.holder,
+                    |principal| principal.extras_mut().rules.retain(|it| *it != rule),
+                    |node| node.rules.retain(|it| *it != rule),
+                );
+            }
+            Record::Grant(grant) => {
+                self.next.resources.remove_grants(&grant.resource, |it| *it == **grant);
+                self.resources.push(grant.resource.clone());
+            }
+            Record::Delegation(record) => self.edit_principal(&record.to, |node| {
+                node.extras_mut().delegations.retain(|it| it.record != *record);
+            }),
         }
     }
 

@@ -25,18 +25,26 @@ const COPIED_RULES: usize = 64;
 pub struct Slot(u32);
 
 impl Slot {
+    /// No node has it.
+    pub const NONE: Self = Self(u32::MAX);
+
     pub fn index(self) -> usize {
         self.0 as usize
     }
 }
 
-/// What a node's own record says. An identity-provider group has none.
+/// What a node's own record says.
 #[derive(Clone, Debug, Default)]
 pub enum Definition {
     #[default]
     None,
     Group {
         name: Name,
+        ou: OuId,
+    },
+    /// It has no record: it exists by being named.
+    Idp {
+        id: IdpGroup,
     },
     /// The root has no parent and no name.
     Ou {
@@ -110,6 +118,13 @@ impl Holders {
         self.nodes.get(slot.index())?.as_deref()
     }
 
+    pub fn nodes(&self) -> impl Iterator<Item = (Slot, &Node)> {
+        (0..)
+            .map(Slot)
+            .zip(self.nodes.iter())
+            .filter_map(|(slot, node)| Some((slot, node.as_deref()?)))
+    }
+
     pub fn reach(&self, slot: Slot) -> Option<&Reach> {
         self.reaches.get(slot.index())
     }
@@ -120,7 +135,7 @@ impl Holders {
 
     pub fn group_name(&self, slot: Slot) -> Option<&Name> {
         match &self.node(slot)?.definition {
-            Definition::Group { name } => Some(name),
+            Definition::Group { name, .. } => Some(name),
             _ => None,
         }
     }
@@ -149,7 +164,9 @@ impl Holders {
 
     pub fn intern_idp_group(&mut self, id: &IdpGroup) -> Slot {
         self.idp_group(id.as_str()).unwrap_or_else(|| {
-            self.idp_groups.update(&id.as_str().into(), allocate(&mut self.slots))
+            let slot = self.idp_groups.update(&id.as_str().into(), allocate(&mut self.slots));
+            self.edit(slot, |node| node.definition = Definition::Idp { id: id.clone() });
+            slot
         })
     }
 

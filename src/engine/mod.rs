@@ -2,7 +2,9 @@
 
 mod decide;
 mod editor;
+pub mod guard;
 mod holders;
+mod inspect;
 mod order;
 mod paths;
 mod principals;

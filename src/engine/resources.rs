@@ -6,8 +6,9 @@ use super::{
     holders::Slot,
     order,
     shared::{Heap, SharedMap, slice_heap, text_heap},
+    snapshot::Who,
 };
-use crate::model::{Grant, Resource, ResourceId, Visibility};
+use crate::model::{Grant, Holder, PrincipalId, Resource, ResourceId, Visibility};
 
 #[derive(Clone, Debug, Default)]
 pub struct ResourceNode {
@@ -35,20 +36,40 @@ pub enum Standing<'a> {
 }
 
 #[derive(Clone, Default)]
-pub struct Resources(SharedMap<ResourceId, ResourceNode>);
+pub struct Resources {
+    nodes: SharedMap<ResourceId, ResourceNode>,
+    /// The grants again, by holder.
+    held: SharedMap<Grantee, Arc<Vec<Arc<Grant>>>>,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Grantee {
+    Principal(PrincipalId),
+    Node(Slot),
+}
+
+impl Granted {
+    fn grantee(&self) -> Grantee {
+        match (&self.record.holder, self.slot) {
+            (Holder::Principal(id), _) => Grantee::Principal(id.clone()),
+            (_, slot) => Grantee::Node(slot.unwrap_or(Slot::NONE)),
+        }
+    }
+}
 
 impl Resources {
     pub fn record(&self, id: &str) -> Option<&Resource> {
-        self.0.get(id)?.record.as_deref()
+        self.nodes.get(id)?.record.as_deref()
     }
 
     pub fn ids(&self) -> impl Iterator<Item = &ResourceId> {
-        self.0.iter().filter(|(_, node)| node.record.is_some()).map(|(id, _)| id)
+        self.nodes.iter().filter(|(_, node)| node.record.is_some()).map(|(id, _)| id)
     }
 
     /// Looks through a version to its base.
     pub fn standing(&self, id: &str) -> Standing<'_> {
-        let registered = |id| self.0.get(id).and_then(|node| Some((node.record.as_deref()?, node)));
+        let registered =
+            |id| self.nodes.get(id).and_then(|node| Some((node.record.as_deref()?, node)));
         let Some(own) = registered(id) else { return Standing::Unregistered };
         let deciding = own.0.base.as_ref().map_or(Some(own), |base| registered(base.as_str()));
         match deciding {
@@ -61,27 +82,59 @@ impl Resources {
 
     /// Replaces a record. It has to be among the `changed` of the next [`Resources::settle`].
     pub fn put(&mut self, id: &ResourceId, record: Option<Arc<Resource>>, scope: Option<Slot>) {
-        let old = self.0.update(id, |node| {
+        let old = self.nodes.update(id, |node| {
             node.scope = scope;
             node.visibility = record.as_ref().and_then(|it| it.visibility).unwrap_or_default();
             std::mem::replace(&mut node.record, record.clone())
         });
         for target in old.iter().flat_map(|old| depends_on(old)) {
-            self.0.update(target, |node| node.dependents.retain(|dependent| dependent != id));
+            self.nodes.update(target, |node| node.dependents.retain(|dependent| dependent != id));
             self.drop_if_empty(target);
         }
         for target in record.iter().flat_map(|new| depends_on(new)) {
-            self.0.update(target, |node| node.dependents.push(id.clone()));
+            self.nodes.update(target, |node| node.dependents.push(id.clone()));
         }
     }
 
-    pub fn edit_grants(&mut self, id: &ResourceId, change: impl FnOnce(&mut Vec<Granted>)) {
-        self.0.update(id, |node| change(&mut node.grants));
+    pub fn add_grant(&mut self, granted: Granted) {
+        let record = granted.record.clone();
+        self.held.update(&granted.grantee(), |held| Arc::make_mut(held).push(record.clone()));
+        self.nodes.update(&record.resource, |node| node.grants.push(granted));
+    }
+
+    /// The resource has to be among the `changed` of the next [`Resources::settle`].
+    pub fn remove_grants(&mut self, id: &ResourceId, which: impl Fn(&Grant) -> bool) {
+        let removed = self
+            .nodes
+            .update(id, |node| Vec::from_iter(node.grants.extract_if(.., |it| which(&it.record))));
+        for granted in removed {
+            let none_left = self.held.update(&granted.grantee(), |held| {
+                Arc::make_mut(held).retain(|it| !Arc::ptr_eq(it, &granted.record));
+                held.is_empty()
+            });
+            if none_left {
+                self.held.remove(&granted.grantee());
+            }
+        }
+    }
+
+    pub fn grants(&self) -> impl Iterator<Item = &Granted> {
+        self.nodes.iter().flat_map(|(_, node)| &node.grants)
+    }
+
+    /// The grants to this very holder.
+    pub fn grants_to(&self, holder: Who<'_>) -> &[Arc<Grant>] {
+        let grantee = match holder {
+            Who::Principal(id) => Grantee::Principal(id.clone()),
+            Who::Node(slot) => Grantee::Node(slot),
+        };
+        self.held.get(&grantee).map_or(&[], |held| held)
     }
 
     /// Recomputes the visibility of each collection that the `changed` resources bear on.
     pub fn settle(&mut self, changed: &[ResourceId]) {
-        let dependents = |id: &ResourceId| self.0.get(id).into_iter().flat_map(|it| &it.dependents);
+        let dependents =
+            |id: &ResourceId| self.nodes.get(id).into_iter().flat_map(|it| &it.dependents);
         let collections: Vec<_> = order::reachable(changed, dependents)
             .into_iter()
             .filter_map(|id| {
@@ -91,7 +144,7 @@ impl Resources {
             })
             .collect();
         for (id, visibility) in collections {
-            self.0.update(&id, |node| node.visibility = visibility);
+            self.nodes.update(&id, |node| node.visibility = visibility);
         }
         changed.iter().for_each(|id| self.drop_if_empty(id));
     }
@@ -105,14 +158,20 @@ impl Resources {
         let empty = |it: &ResourceNode| {
             it.record.is_none() && it.grants.is_empty() && it.dependents.is_empty()
         };
-        if self.0.get(id).is_some_and(empty) {
-            self.0.remove(id);
+        if self.nodes.get(id).is_some_and(empty) {
+            self.nodes.remove(id);
         }
     }
 }
 
 fn depends_on(record: &Resource) -> impl Iterator<Item = &ResourceId> {
     record.base.iter().chain(record.contains.iter().flatten())
+}
+
+impl Heap for Grantee {
+    fn heap(&self) -> usize {
+        0
+    }
 }
 
 impl Heap for ResourceId {
@@ -136,6 +195,6 @@ impl Heap for ResourceNode {
 
 impl Heap for Resources {
     fn heap(&self) -> usize {
-        self.0.heap()
+        self.nodes.heap() + self.held.heap()
     }
 }

@@ -2,15 +2,18 @@
 
 use std::sync::Arc;
 
+use foldhash::HashSet;
+
 use super::{
-    holders::{Definition, Holders, Slot},
+    holders::{Holders, Slot},
     paths::Paths,
     principals::PrincipalNode,
     resources::Resources,
-    roles::Roles,
+    roles::{CompiledRole, Roles},
+    rule::Rule,
     shared::{Heap, SharedMap},
 };
-use crate::model::{Catalog, Holder, Name, OuId, PrincipalId, Scope, Settings};
+use crate::model::{Catalog, Holder, Name, PrincipalId, Scope, Settings};
 
 /// Immutable, and cheap to clone. An [`Editor`](super::Editor) makes the next one, which shares
 /// all that did not change.
@@ -77,16 +80,80 @@ impl Snapshot {
         }
     }
 
-    /// The OU's path as it is spelled.
-    pub fn path_of(&self, id: OuId) -> Option<String> {
-        let mut steps = Vec::new();
-        let mut next = Some(self.find_ou(Scope::Id(id))?);
-        while let Some(Definition::Ou { parent, name, .. }) =
-            next.and_then(|slot| self.holders.node(slot)).map(|node| &node.definition)
-        {
-            steps.push(name.as_ref().unwrap_or(&self.org).as_str());
-            next = *parent;
+    pub(super) fn who<'a>(&self, holder: &'a Holder) -> Option<Who<'a>> {
+        match holder {
+            Holder::Principal(id) => Some(Who::Principal(id)),
+            _ => self.slot_of(holder).map(Who::Node),
         }
-        Some(steps.iter().rev().flat_map(|step| ["/", step]).collect())
     }
+
+    /// Its own home or, if it is not registered, the guests'.
+    pub(super) fn home_of(&self, id: &PrincipalId) -> Option<Slot> {
+        self.principals
+            .get(id)
+            .and_then(|node| node.registration)
+            .map(|it| it.home)
+            .or(self.guest_home)
+    }
+
+    /// Whether it gets past step 2 of a decision.
+    pub fn is_active(&self, id: &PrincipalId) -> bool {
+        let registration = self.principals.get(id).and_then(|node| node.registration);
+        registration.map_or(self.guest_home.is_some(), |it| !it.disabled)
+    }
+
+    /// The nodes that `who` is directly in, or itself if it is one.
+    fn nodes_of(&self, who: Who<'_>) -> Vec<Slot> {
+        match who {
+            Who::Node(slot) => vec![slot],
+            Who::Principal(id) => {
+                let groups = self.principals.get(id).into_iter().flat_map(|node| &node.groups);
+                groups.copied().chain(self.home_of(id)).collect()
+            }
+        }
+    }
+
+    /// Every stored group, OU and identity-provider group that stands for `who`.
+    pub(super) fn holders_of(&self, who: Who<'_>) -> HashSet<Slot> {
+        let direct = self.nodes_of(who);
+        let above = direct
+            .iter()
+            .filter_map(|slot| self.holders.reach(*slot))
+            .flat_map(|it| it.holders.iter());
+        above.chain(&direct).copied().collect()
+    }
+
+    pub(super) fn own_rules(&self, who: Who<'_>) -> &[Rule] {
+        match who {
+            Who::Principal(id) => self.principals.get(id).map_or(&[], PrincipalNode::rules),
+            Who::Node(slot) => self.holders.node(slot).map_or(&[], |node| &node.rules),
+        }
+    }
+
+    /// The bindings of `who` and of every stored holder that stands for it.
+    pub(super) fn rules_of<'a>(&'a self, who: Who<'_>) -> impl Iterator<Item = Rule> + use<'a> {
+        let own = if let Who::Principal(_) = who { self.own_rules(who) } else { &[] };
+        let inherited =
+            self.nodes_of(who).into_iter().flat_map(|slot| self.holders.rule_lists(slot));
+        own.iter().chain(inherited.flatten()).copied()
+    }
+
+    pub(super) fn compiled(&self, role: &Name) -> Option<&CompiledRole> {
+        self.roles.compiled(self.roles.slot(role.as_str())?)
+    }
+
+    /// Both snapshots, with their atoms numbered alike so that their sets of keys compare.
+    pub(super) fn numbered_like(&self, other: &Self) -> (Self, Self) {
+        let (mut this, mut that) = (self.clone(), other.clone());
+        this.roles.renumber_with(&other.roles);
+        that.roles.renumber_with(&self.roles);
+        (this, that)
+    }
+}
+
+/// A holder as a snapshot knows it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Who<'a> {
+    Principal(&'a PrincipalId),
+    Node(Slot),
 }

@@ -4,8 +4,8 @@ use std::{fmt::Display, sync::Arc};
 
 use super::{roles::CompiledRole, snapshot::Snapshot};
 use crate::model::{
-    Binding, Catalog, Delegation, Effect, Entry, Grant, Holder, Name, OuId, Pattern, Record,
-    Resource, ResourceId, Role, Scope, authz_entries, did_you_mean, limits, nearest, quoted,
+    Binding, Delegation, Effect, Entry, Grant, Holder, Name, OuId, Pattern, Record, Resource,
+    ResourceId, Role, Scope, authz_entries, did_you_mean, limits, nearest, quoted,
 };
 
 /// Something wrong with one value of one field.
@@ -20,6 +20,10 @@ pub struct Flaw {
 pub enum Fault {
     /// The value names something that the organization does not have.
     Unknown(Kind),
+    /// A delegation's pattern does not lie within this role.
+    OutsideRole(Name),
+    /// A sentence that names the limit.
+    PastLimit(String),
     /// A sentence that says what is wrong.
     Refused(String),
 }
@@ -35,11 +39,19 @@ pub enum Kind {
 }
 
 impl Flaw {
+    /// Whether its value is a pattern that lost its meaning through a change elsewhere.
+    pub fn is_stray_pattern(&self) -> bool {
+        matches!(self.fault, Fault::Unknown(Kind::Permission) | Fault::OutsideRole(_))
+    }
+
     /// The message, without a near match: finding one reads every name of its kind.
     pub fn message(&self) -> String {
         let value = quoted(&self.value);
         let kind = match &self.fault {
-            Fault::Refused(why) => return why.clone(),
+            Fault::PastLimit(why) | Fault::Refused(why) => return why.clone(),
+            Fault::OutsideRole(role) => {
+                return format!("{value} does not lie within role {}", quoted(role));
+            }
             Fault::Unknown(Kind::Permission) => {
                 return format!("{value} matches no declared permission, and strict is on");
             }
@@ -79,10 +91,9 @@ impl Snapshot {
                 nearest(wanted, self.resources.ids().map(|it| it.as_str()))
             }
             Fault::Unknown(Kind::Permission) => {
-                let entries = self.roles.built_in_entries().chain(self.roles.own_entries());
-                nearest(wanted, entries.map(|entry| entry.key.as_str()))
+                nearest(wanted, self.entries().map(|(entry, _)| entry.key.as_str()))
             }
-            Fault::Unknown(Kind::Ou) | Fault::Refused(_) => None,
+            _ => None,
         };
         flaw.message() + &did_you_mean(near)
     }
@@ -126,10 +137,6 @@ impl Snapshot {
         }
     }
 
-    pub fn role(&self, name: &str) -> Option<&Role> {
-        self.roles.definition(self.roles.slot(name)?)
-    }
-
     /// What is wrong with a role of the one catalog that this snapshot uses.
     pub fn catalog_role_flaws(&self, role: &Role) -> Vec<Flaw> {
         let mut review = Review { snapshot: self, flaws: Vec::new() };
@@ -165,11 +172,7 @@ impl<'a> Review<'a> {
                     == Some(limits::NESTING_LEVELS + 1)
                 {
                     let limit = limits::NESTING_LEVELS;
-                    self.refuse(
-                        "path",
-                        ou.id,
-                        format!("OUs nest past the limit of {limit} levels"),
-                    );
+                    self.past_limit("path", format!("OUs nest past the limit of {limit} levels"));
                 }
             }
             Record::Principal(principal) => self.ou("home", principal.home),
@@ -180,7 +183,7 @@ impl<'a> Review<'a> {
                 if reach.is_some_and(|it| it.group_levels as usize == limits::NESTING_LEVELS + 1) {
                     let limit = limits::NESTING_LEVELS;
                     let why = format!("groups nest past the limit of {limit} levels");
-                    self.refuse("name", &group.name, why);
+                    self.past_limit("name", why);
                 }
             }
             Record::Membership(membership) => {
@@ -191,6 +194,7 @@ impl<'a> Review<'a> {
             Record::Resource(resource) => self.resource_record(resource),
             Record::Grant(grant) => self.grant(grant),
             Record::Delegation(delegation) => self.delegation(delegation),
+            Record::App(_) => {}
         }
     }
 
@@ -201,7 +205,7 @@ impl<'a> Review<'a> {
         for other in catalogs.iter().take_while(|it| it.name != *name) {
             let names = foldhash::HashSet::from_iter(other.roles.iter().map(|it| it.name.key()));
             let roles = this.roles.iter().filter(|it| names.contains(&it.name.key()));
-            let entries = this.entries.iter().filter(|it| declares(other, &it.key));
+            let entries = this.entries.iter().filter(|it| other.declares(&it.key));
             let clashes = (roles.map(|it| format!("role {}", quoted(&it.name))))
                 .chain(entries.map(|it| format!("permission {}", quoted(&it.key))));
             for clash in clashes {
@@ -213,7 +217,7 @@ impl<'a> Review<'a> {
 
     fn entry(&mut self, entry: &Entry) {
         let key = quoted(&entry.key);
-        if let Some(catalog) = self.snapshot.catalogs().iter().find(|it| declares(it, &entry.key)) {
+        if let Some(catalog) = self.snapshot.catalogs().iter().find(|it| it.declares(&entry.key)) {
             let why = format!("catalog {} already declares {key}", quoted(&catalog.name));
             self.refuse("key", &entry.key, why);
         } else if authz_entries().iter().any(|it| it.key == entry.key) {
@@ -256,7 +260,7 @@ impl<'a> Review<'a> {
         if self.role("name", &role.name).is_some_and(|compiled| compiled.levels == limit + 1) {
             let why =
                 format!("role {} inherits past the limit of {limit} levels", quoted(&role.name));
-            self.refuse("name", &role.name, why);
+            self.past_limit("name", why);
         }
     }
 
@@ -322,12 +326,8 @@ impl<'a> Review<'a> {
         let vocabulary = &self.snapshot.roles.keys().vocabulary;
         for pattern in patterns.iter() {
             if role.is_some_and(|role| !vocabulary.touched_by([pattern]).is_within(&role.lists)) {
-                let (key, role) = (quoted(pattern), quoted(&delegation.role));
-                self.refuse(
-                    "permissions",
-                    pattern,
-                    format!("{key} does not lie within role {role}"),
-                );
+                let fault = Fault::OutsideRole(delegation.role.clone());
+                self.flaws.push(Flaw { field: "permissions", value: pattern.to_string(), fault });
             }
         }
     }
@@ -345,7 +345,7 @@ impl<'a> Review<'a> {
         if patterns > limits::PATTERNS {
             let why =
                 format!("there are {patterns} patterns and the limit is {}", limits::PATTERNS);
-            self.refuse("permissions", "", why);
+            self.past_limit("permissions", why);
         }
     }
 
@@ -359,9 +359,8 @@ impl<'a> Review<'a> {
     }
 
     fn unreserved(&mut self, field: &'static str, patterns: &[Pattern]) {
-        let keys = self.snapshot.roles.keys();
-        for pattern in patterns.iter().filter(|_| !keys.reserved.is_empty()) {
-            if keys.vocabulary.touched_by([pattern]).is_within(&keys.reserved) {
+        for pattern in patterns {
+            if self.snapshot.is_reserved(pattern) {
                 let why =
                     format!("{} is reserved: only a catalog role can give it", quoted(pattern));
                 self.refuse(field, pattern, why);
@@ -414,11 +413,11 @@ impl<'a> Review<'a> {
         self.flaws.push(Flaw { field, value: value.to_string(), fault: Fault::Unknown(kind) });
     }
 
+    fn past_limit(&mut self, field: &'static str, why: String) {
+        self.flaws.push(Flaw { field, value: String::new(), fault: Fault::PastLimit(why) });
+    }
+
     fn refuse(&mut self, field: &'static str, value: impl Display, why: String) {
         self.flaws.push(Flaw { field, value: value.to_string(), fault: Fault::Refused(why) });
     }
-}
-
-fn declares(catalog: &Catalog, key: &Pattern) -> bool {
-    catalog.entries.binary_search_by(|entry| entry.key.cmp(key)).is_ok()
 }

@@ -19,7 +19,7 @@ const THINGS: [(&str, &str); 12] = [
     ("apikey", "API keys"),
 ];
 
-const VERBS: [(&str, &str); 4] =
+pub(super) const VERBS: [(&str, &str); 4] =
     [("read", "Read"), ("create", "Create"), ("update", "Change"), ("delete", "Delete")];
 
 const OTHERS: [(&str, &str); 4] = [

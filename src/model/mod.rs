@@ -1,9 +1,12 @@
 //! Validated names and records. No I/O, no protobuf, no SQL.
 
+mod app;
 mod authz;
 mod check;
+mod difference;
 mod holder;
 mod id;
+mod identity;
 mod invalid;
 pub mod limits;
 mod name;
@@ -15,18 +18,21 @@ mod suggest;
 mod time;
 mod topic;
 
+pub use app::{App, AppParts, Segment};
 pub use authz::authz_entries;
 pub use check::{Check, Malformed, Question, Reason, validate_idp_groups};
+pub use difference::Difference;
 pub use holder::Holder;
 pub use id::{IdpGroup, PrincipalId, ResourceId};
+pub use identity::{Identity, RecordKind};
 pub use invalid::{Invalid, quoted};
 pub use name::{Name, folded, validate_label};
 pub use pattern::{Pattern, Patterns, is_separator};
 pub use record::{
-    Binding, Delegation, Effect, Grant, Group, Identity, Membership, Ou, Principal, Record,
-    Resource, Row, Settings, Visibility,
+    Binding, Delegation, Effect, Grant, Group, Membership, Ou, Principal, Record, Resource, Row,
+    Settings, Visibility,
 };
-pub use role::{Amount, Catalog, Entry, Limits, Role};
+pub use role::{Amount, Catalog, Entry, Limits, Role, RoleType};
 pub use scope::{OuId, Scope};
 pub use suggest::{did_you_mean, nearest};
 pub use time::Timestamp;

@@ -1,13 +1,12 @@
 //! The records that an organization's policy is made of. Files, tables and snapshots all hold
 //! these, and a record's fields are named like its table's columns.
 
-use std::{collections::BTreeSet, fmt, str::FromStr, sync::Arc};
+use std::{collections::BTreeSet, str::FromStr, sync::Arc};
 
 use serde::Serialize;
 
 use super::{
-    Entry, Holder, Invalid, Name, OuId, Pattern, Patterns, PrincipalId, ResourceId, Role,
-    Timestamp, quoted,
+    App, Entry, Holder, Invalid, Name, OuId, Patterns, PrincipalId, ResourceId, Role, Timestamp,
 };
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -28,6 +27,7 @@ pub enum Record {
     Resource(Arc<Resource>),
     Grant(Arc<Grant>),
     Delegation(Arc<Delegation>),
+    App(Arc<App>),
 }
 
 /// A record as it is stored.
@@ -170,78 +170,4 @@ pub struct Delegation {
     pub permissions: Option<Patterns>,
     pub scope: OuId,
     pub expires: Option<Timestamp>,
-}
-
-/// What tells one record from the others of its kind: its table's key.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Identity<'a> {
-    Settings,
-    Uses(&'a Name),
-    Entry(&'a Pattern),
-    Role(&'a Name),
-    Ou(&'a OuId),
-    Principal(&'a PrincipalId),
-    Group(&'a Name),
-    Membership(&'a Membership),
-    Binding(&'a Binding),
-    Resource(&'a ResourceId),
-    Grant(&'a Grant),
-    Delegation(&'a Delegation),
-}
-
-impl Record {
-    pub fn identity(&self) -> Identity<'_> {
-        match self {
-            Self::Settings(_) => Identity::Settings,
-            Self::Uses { catalog } => Identity::Uses(catalog),
-            Self::Entry(entry) => Identity::Entry(&entry.key),
-            Self::Role(role) => Identity::Role(&role.name),
-            Self::Ou(ou) => Identity::Ou(&ou.id),
-            Self::Principal(principal) => Identity::Principal(&principal.id),
-            Self::Group(group) => Identity::Group(&group.name),
-            Self::Membership(membership) => Identity::Membership(membership),
-            Self::Binding(binding) => Identity::Binding(binding),
-            Self::Resource(resource) => Identity::Resource(&resource.id),
-            Self::Grant(grant) => Identity::Grant(grant),
-            Self::Delegation(delegation) => Identity::Delegation(delegation),
-        }
-    }
-}
-
-impl Identity<'_> {
-    /// The word for this kind of record.
-    pub fn kind(self) -> &'static str {
-        match self {
-            Self::Settings => "settings",
-            Self::Uses(_) => "catalog",
-            Self::Entry(_) => "permission",
-            Self::Role(_) => "role",
-            Self::Ou(_) => "OU",
-            Self::Principal(_) => "principal",
-            Self::Group(_) => "group",
-            Self::Membership(_) => "membership",
-            Self::Binding(_) => "binding",
-            Self::Resource(_) => "resource",
-            Self::Grant(_) => "grant",
-            Self::Delegation(_) => "delegation",
-        }
-    }
-}
-
-impl fmt::Display for Identity<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let which = match *self {
-            Self::Settings => return f.write_str("the settings"),
-            Self::Uses(name) | Self::Role(name) | Self::Group(name) => quoted(name),
-            Self::Entry(key) => quoted(key),
-            Self::Ou(id) => id.to_string(),
-            Self::Principal(id) => quoted(id),
-            Self::Resource(id) => quoted(id),
-            Self::Membership(it) => format!("of {} in {}", quoted(&it.holder), quoted(&it.group)),
-            Self::Binding(it) => format!("of {} to {}", quoted(&it.holder), quoted(&it.role)),
-            Self::Grant(it) => format!("to {} on {}", quoted(&it.holder), quoted(&it.resource)),
-            Self::Delegation(it) => format!("from {} to {}", quoted(&it.from), quoted(&it.to)),
-        };
-        write!(f, "{} {which}", self.kind())
-    }
 }

@@ -31,6 +31,24 @@ pub struct Role {
 }
 
 impl Role {
+    pub fn new(name: Name) -> Self {
+        let (display_name, description, kind, inherits, limits, assignable) = Default::default();
+        let (permissions, own, except, denies) = Default::default();
+        Self {
+            name,
+            display_name,
+            description,
+            kind,
+            permissions,
+            own,
+            inherits,
+            except,
+            denies,
+            limits,
+            assignable,
+        }
+    }
+
     /// Each list of patterns, with the name of its field.
     pub fn lists(&self) -> [(&'static str, &Patterns); 4] {
         [
@@ -137,6 +155,10 @@ pub struct Catalog {
 }
 
 impl Catalog {
+    pub fn declares(&self, key: &Pattern) -> bool {
+        self.entries.binary_search_by(|entry| entry.key.cmp(key)).is_ok()
+    }
+
     pub fn sort(&mut self) {
         self.entries.sort_by(|a, b| a.key.cmp(&b.key));
         self.roles.sort_by(|a, b| a.name.cmp(&b.name));

@@ -100,6 +100,20 @@ impl Bundle {
         bundle
     }
 
+    /// For catalogs that have been checked already.
+    pub fn of_catalogs(catalogs: Vec<Arc<Catalog>>) -> Self {
+        Self { catalogs, orgs: Vec::new(), problems: Vec::new() }
+    }
+
+    /// The problems that were found without looking into any organization.
+    pub fn syntax_problems(&self) -> Option<Problems> {
+        Problems::unless(self.problems.clone(), ()).err()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.catalogs.is_empty() && self.orgs.is_empty() && self.problems.is_empty()
+    }
+
     pub fn catalogs(&self) -> &[Arc<Catalog>] {
         &self.catalogs
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{declared::Declared, reader::Reader, yaml::Node};
 use crate::{
-    engine::Editor,
+    engine::{Cycle, Editor, Flaw, Snapshot},
     model::{Catalog, Name, Record, Settings},
 };
 
@@ -30,32 +30,49 @@ impl Reader<'_> {
         }
         self.drop_duplicates(&mut declared);
 
-        let mut settings =
+        let settings =
             Record::Settings(Settings { admin_role, default_role, ..Settings::default() });
-        let name = name?;
-        let mut editor = Editor::new(name.clone());
-        editor.use_catalogs(vec![assemble(&name, &settings, &declared)]);
-        let (snapshot, cycles) = editor.finish();
+        let records = declared.iter().map(|it| it.record.clone()).chain([settings]).collect();
+        let Checked { catalog, snapshot, cycles, flaws } = check_catalog(&name?, records);
         cycles.iter().for_each(|cycle| self.cycle(cycle, &declared, document));
-        snapshot.flaws(&settings).iter().for_each(|flaw| self.flaw(&snapshot, document, flaw));
-        snapshot.respell(&mut settings);
-        for Declared { record, node } in &mut declared {
-            if let Record::Role(role) = record {
-                snapshot
-                    .catalog_role_flaws(role)
-                    .iter()
-                    .for_each(|flaw| self.flaw(&snapshot, node, flaw));
-            }
-            snapshot.respell(record);
+        for (index, flaw) in &flaws {
+            self.flaw(&snapshot, declared.get(*index).map_or(document, |it| it.node), flaw);
         }
-        Some(assemble(&name, &settings, &declared))
+        Some(catalog)
     }
 }
 
-fn assemble(name: &Name, settings: &Record, declared: &[Declared<'_>]) -> Arc<Catalog> {
+pub struct Checked {
+    pub catalog: Arc<Catalog>,
+    /// Of an organization that uses nothing else.
+    pub snapshot: Snapshot,
+    pub cycles: Vec<Cycle>,
+    /// Each with the index of its record.
+    pub flaws: Vec<(usize, Flaw)>,
+}
+
+/// Makes a catalog of entries, roles, and settings that hold its suggestions.
+pub fn check_catalog(name: &Name, mut records: Vec<Record>) -> Checked {
+    let mut editor = Editor::new(name.clone());
+    editor.use_catalogs(vec![assemble(name, &records)]);
+    let (snapshot, cycles) = editor.finish();
+    let mut flaws = Vec::new();
+    for (index, record) in records.iter_mut().enumerate() {
+        let found = match &*record {
+            Record::Role(role) => snapshot.catalog_role_flaws(role),
+            Record::Settings(_) => snapshot.flaws(record),
+            _ => Vec::new(),
+        };
+        flaws.extend(found.into_iter().map(|flaw| (index, flaw)));
+        snapshot.respell(record);
+    }
+    Checked { catalog: assemble(name, &records), snapshot, cycles, flaws }
+}
+
+fn assemble(name: &Name, records: &[Record]) -> Arc<Catalog> {
     let (admin_role, default_role, entries, roles) = Default::default();
     let mut catalog = Catalog { name: name.clone(), admin_role, default_role, entries, roles };
-    for record in declared.iter().map(|it| &it.record).chain([settings]) {
+    for record in records {
         match record {
             Record::Entry(entry) => catalog.entries.push(entry.clone()),
             Record::Role(role) => catalog.roles.push(role.clone()),

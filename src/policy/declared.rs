@@ -8,7 +8,7 @@ use smol_str::SmolStr;
 use super::{reader::Reader, yaml::Node};
 use crate::{
     engine::{Cycle, Flaw, Snapshot},
-    model::{Holder, Identity, Record},
+    model::{Holder, Identity, Name, Record, RecordKind},
 };
 
 /// Looking for a near match reads every name of a kind, so only this many problems get one.
@@ -22,7 +22,7 @@ pub struct Declared<'n> {
 /// An identity in which names ignore case: what two records of one policy cannot share.
 #[derive(PartialEq, Eq, Hash)]
 pub enum Claim<'a> {
-    Named(&'static str, SmolStr),
+    Named(RecordKind, SmolStr),
     Exact(Identity<'a>),
 }
 
@@ -80,8 +80,7 @@ impl Reader<'_> {
         let on_cycle = |it: &&Declared<'_>| match (cycle, &it.record) {
             (Cycle::Roles(names), Record::Role(role)) => names.contains(&role.name),
             (Cycle::Groups(names), Record::Membership(link)) => {
-                let named =
-                    |name: &crate::model::Name| names.iter().any(|it| it.key() == name.key());
+                let named = |name: &Name| names.iter().any(|it| it.key() == name.key());
                 matches!(&link.holder, Holder::Group(member) if named(member) && named(&link.group))
             }
             _ => false,

@@ -1,21 +1,28 @@
-//! Policy files and presets: read, resolve, test.
+//! Policy files and presets: read, resolve, write, test.
 
 mod bundle;
 mod catalog;
 mod declared;
 mod decode;
+mod export;
 mod org;
 mod presets;
 mod problem;
 mod reader;
+mod render;
 mod role;
 mod source;
 mod test;
 mod yaml;
 
 pub use bundle::{Bundle, Policy};
-pub use org::{Organization, Stored};
-pub use presets::presets;
+pub use catalog::{Checked, check_catalog};
+pub use export::export;
+#[cfg(feature = "internals")]
+pub use org::Organization;
+pub use org::Stored;
+pub use presets::{Preset, presets};
 pub use problem::Problems;
+pub use render::Renderer;
 pub use source::{Source, files_under, read_sources};
 pub use test::Test;

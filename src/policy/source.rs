@@ -22,7 +22,8 @@ pub struct Source {
 
 impl Source {
     pub fn new(name: &str, bytes: impl Into<Vec<u8>>) -> Self {
-        Self { name: name.into(), bytes: bytes.into() }
+        // The name is shown in messages, and may come from a stranger's request.
+        Self { name: name.replace(char::is_control, "?").into(), bytes: bytes.into() }
     }
 }
 

@@ -1,17 +1,24 @@
-//! The decision listener, with health and reflection.
+//! The listeners, each with health and reflection.
 
 use std::{net::SocketAddr, sync::Arc, time::Duration};
 
 use anyhow::Context;
-use tokio::sync::oneshot;
+use futures_util::future::try_join_all;
+use prost::Message;
+use tokio::sync::watch;
 use tonic::{
     server::NamedService,
-    transport::{Server, server::TcpIncoming},
+    service::Routes,
+    transport::{self, server::TcpIncoming},
 };
-use tonic_health::{ServingStatus, server::HealthReporter};
+use tonic_health::{
+    ServingStatus,
+    pb::health_server::HealthServer,
+    server::{HealthReporter, HealthService},
+};
 use tracing::info;
 
-use super::decision::Decisions;
+use super::{Authenticator, admin_routes, decision::Decisions};
 use crate::{cache::Cache, model::limits, v1::decision_service_server::DecisionServiceServer};
 
 const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
@@ -36,52 +43,89 @@ impl Bound {
     }
 }
 
-/// Serves until `shutdown` completes and the calls in progress have drained.
-pub async fn serve(
-    bound: Bound,
-    cache: Arc<Cache>,
-    shutdown: impl Future<Output = ()>,
-) -> anyhow::Result<()> {
-    let (health, health_service) = tonic_health::server::health_reporter();
-    report(&health, ServingStatus::NotServing).await;
-    let reflection = || {
-        tonic_reflection::server::Builder::configure()
-            .register_encoded_file_descriptor_set(DESCRIPTORS)
-            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
-    };
-    let decisions = DecisionServiceServer::new(Decisions(cache.clone()));
-    let (stop, stopped) = oneshot::channel::<()>();
-    let server = Server::builder()
-        .add_service(decisions.max_decoding_message_size(limits::REQUEST_BYTES))
-        .add_service(health_service)
-        .add_service(reflection().build_v1()?)
-        .add_service(reflection().build_v1alpha()?)
-        .serve_with_incoming_shutdown(bound.incoming, async {
-            let _ = stopped.await;
-        });
+/// The listeners of one process.
+pub struct Server {
+    pub cache: Arc<Cache>,
+    pub decisions: Bound,
+    pub admin: Option<(Bound, Authenticator)>,
+}
 
-    let life = async {
-        let become_ready = async {
-            cache.ready().await;
-            report(&health, ServingStatus::Serving).await;
-            info!("ready");
-            std::future::pending().await
+impl Server {
+    /// Serves until `shutdown` completes and the calls in progress have drained.
+    pub async fn run(self, shutdown: impl Future<Output = ()>) -> anyhow::Result<()> {
+        let Self { cache, decisions, admin } = self;
+        let health = HealthReporter::new();
+        report(&health, ServingStatus::NotServing).await;
+        let (stop, stopped) = watch::channel(false);
+
+        let service = DecisionServiceServer::new(Decisions(cache.clone()))
+            .max_decoding_message_size(limits::REQUEST_BYTES);
+        let mut listeners = vec![("decisions", decisions, Routes::new(service))];
+        listeners.extend(
+            admin.map(|(bound, authenticator)| ("admin API", bound, admin_routes(authenticator))),
+        );
+        let mut servers = Vec::new();
+        for (what, bound, routes) in listeners {
+            info!("{what} on {}", bound.address);
+            let mut stopped = stopped.clone();
+            let stopping = async move { _ = stopped.wait_for(|stopped| *stopped).await };
+            let routes = with_open_services(routes, &health, what == "decisions")?;
+            servers.push(
+                transport::Server::builder()
+                    .add_routes(routes)
+                    .serve_with_incoming_shutdown(bound.incoming, stopping),
+            );
+        }
+
+        let life = async {
+            let become_ready = async {
+                cache.ready().await;
+                report(&health, ServingStatus::Serving).await;
+                info!("ready");
+                std::future::pending().await
+            };
+            tokio::select! {
+                () = become_ready => {}
+                () = shutdown => {}
+            }
+            info!("shutting down");
+            report(&health, ServingStatus::NotServing).await;
+            stop.send_replace(true);
+            tokio::time::sleep(DRAIN).await;
         };
         tokio::select! {
-            () = become_ready => {}
-            () = shutdown => {}
+            () = life => Ok(()),
+            served = try_join_all(servers) => Ok(served.map(drop)?),
         }
-        info!("shutting down");
-        report(&health, ServingStatus::NotServing).await;
-        drop(stop);
-        tokio::time::sleep(DRAIN).await;
-    };
-    info!("decisions on {}", bound.address);
-    tokio::select! {
-        biased;
-        () = life => Ok(()),
-        served = server => Ok(served?),
     }
+}
+
+/// Adds health and reflection, which anyone may call.
+fn with_open_services(
+    routes: Routes,
+    health: &HealthReporter,
+    for_decisions: bool,
+) -> anyhow::Result<Routes> {
+    let described = prost_types::FileDescriptorSet::decode(DESCRIPTORS)?;
+    let names = described
+        .file
+        .iter()
+        .flat_map(|file| &file.service)
+        .map(|it| format!("lictor.v1.{}", it.name()));
+    let here =
+        names.filter(|name| (name == DecisionServiceServer::<Decisions>::NAME) == for_decisions);
+    let here = Vec::from_iter(here.chain(["grpc.health.v1.Health".into()]));
+    let reflection = || {
+        let builder = tonic_reflection::server::Builder::configure()
+            .register_encoded_file_descriptor_set(DESCRIPTORS)
+            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+            .register_encoded_file_descriptor_set(tonic_types::pb::FILE_DESCRIPTOR_SET);
+        here.iter().fold(builder, |builder, name| builder.with_service_name(name))
+    };
+    Ok(routes
+        .add_service(HealthServer::new(HealthService::from_health_reporter(health.clone())))
+        .add_service(reflection().build_v1()?)
+        .add_service(reflection().build_v1alpha()?))
 }
 
 async fn report(health: &HealthReporter, status: ServingStatus) {

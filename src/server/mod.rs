@@ -1,8 +1,13 @@
-//! Listeners, and thin adapters from gRPC to the engine.
+//! Listeners, authentication, and thin adapters from gRPC to the engine and the admin API.
 
+mod admin;
+mod auth;
 mod decision;
 mod listen;
+mod status;
 mod wire;
 
-pub use listen::{Bound, serve};
+pub use admin::{admin_routes, applied_to_wire, time_from_wire, time_to_wire};
+pub use auth::{Authenticator, Issuer};
+pub use listen::{Bound, Server};
 pub use wire::{answer, org_of};

@@ -2,10 +2,9 @@
 
 use std::{collections::HashMap, time::SystemTime};
 
-use tonic::{Code, Status};
+use tonic::Code;
 
 use crate::{
-    cache,
     model::{
         Check, Malformed, Name, PrincipalId, Question, Reason, Timestamp, limits,
         validate_idp_groups,
@@ -143,20 +142,5 @@ fn wire_reason(reason: Reason) -> v1::Reason {
         Reason::PrincipalDisabled => v1::Reason::PrincipalDisabled,
         Reason::UnknownScope => v1::Reason::UnknownScope,
         Reason::ResourceDeleted => v1::Reason::ResourceDeleted,
-    }
-}
-
-impl From<Malformed> for Status {
-    fn from(malformed: Malformed) -> Self {
-        Self::invalid_argument(malformed.to_string())
-    }
-}
-
-impl From<cache::Error> for Status {
-    fn from(error: cache::Error) -> Self {
-        match error {
-            cache::Error::Unavailable(_) => Self::unavailable(error.to_string()),
-            cache::Error::RevisionNotReached { .. } => Self::failed_precondition(error.to_string()),
-        }
     }
 }

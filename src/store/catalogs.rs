@@ -30,6 +30,13 @@ impl CatalogCache {
         self.complete(connection, rows).await
     }
 
+    /// In the order of their names.
+    pub async fn all(&self, connection: &mut Connection) -> Result<Vec<Arc<Catalog>>> {
+        let sql = "SELECT mark, name, admin_role, default_role FROM lictor.catalogs ORDER BY name";
+        let rows = sqlx::query(sql).fetch_all(&mut *connection).await?;
+        self.complete(connection, rows).await
+    }
+
     async fn complete(
         &self,
         connection: &mut Connection,
@@ -54,12 +61,6 @@ impl CatalogCache {
         }
         Ok(catalogs)
     }
-}
-
-pub async fn all_catalogs(connection: &mut Connection) -> Result<Vec<Arc<Catalog>>> {
-    let sql = "SELECT mark, name, admin_role, default_role FROM lictor.catalogs ORDER BY name";
-    let rows = sqlx::query(sql).fetch_all(&mut *connection).await?;
-    CatalogCache::default().complete(connection, rows).await
 }
 
 async fn read(connection: &mut Connection, mut head: Columns<'_>) -> Result<Catalog> {
@@ -126,5 +127,13 @@ pub async fn put_catalog(connection: &mut Connection, catalog: &Catalog) -> Resu
         let sql = upsert(table, &format!("{table}_pkey"), "catalog", columns);
         sqlx::query(AssertSqlSafe(sql)).bind(name).bind(json).execute(&mut *connection).await?;
     }
+    Ok(())
+}
+
+pub async fn delete_catalog(connection: &mut Connection, name: &Name) -> Result<()> {
+    sqlx::query("DELETE FROM lictor.catalogs WHERE name = $1")
+        .bind(name.as_str())
+        .execute(connection)
+        .await?;
     Ok(())
 }

@@ -4,7 +4,8 @@ use std::{str::FromStr, time::Duration};
 
 use sqlx::{
     ConnectOptions, Connection as _, Postgres,
-    postgres::{PgConnectOptions, PgConnection},
+    pool::PoolConnection,
+    postgres::{PgConnectOptions, PgConnection, PgPool, PgPoolOptions},
 };
 use tokio::time::timeout;
 
@@ -51,18 +52,47 @@ impl Database {
     }
 }
 
-/// All reads in this transaction see one revision of each organization.
-pub async fn begin_read(connection: &mut Connection) -> Result<Transaction<'_>> {
-    Ok(connection.begin_with("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY").await?)
-}
+const BEGIN_READ: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
 
 /// Foreign keys are checked at the commit, so records can be written in any order. Each statement
-/// sees what committed before it, so what is read under an organization's lock is current.
-pub async fn begin_write(connection: &mut Connection) -> Result<Transaction<'_>> {
-    let begin = "BEGIN ISOLATION LEVEL READ COMMITTED; SET CONSTRAINTS ALL DEFERRED";
-    Ok(connection.begin_with(begin).await?)
+/// sees what committed before it, so what is read under an organization's lock is current. The
+/// timeouts free that lock if its holder hangs, and bound the wait for it.
+const BEGIN_WRITE: &str = "BEGIN ISOLATION LEVEL READ COMMITTED; SET CONSTRAINTS ALL DEFERRED;
+    SET LOCAL lock_timeout = '5min'; SET LOCAL idle_in_transaction_session_timeout = '4min'";
+
+/// All reads in this transaction see one revision of each organization.
+pub async fn begin_read(connection: &mut Connection) -> Result<Transaction<'_>> {
+    Ok(connection.begin_with(BEGIN_READ).await?)
 }
 
 pub async fn commit(transaction: Transaction<'_>) -> Result<()> {
     Ok(transaction.commit().await?)
+}
+
+/// The connections of the admin API. They are opened when needed.
+#[derive(Clone)]
+pub struct Pool(PgPool);
+
+impl Pool {
+    pub fn new(database: &Database) -> Self {
+        let options =
+            PgPoolOptions::new().max_connections(10).idle_timeout(Duration::from_secs(60));
+        Self(
+            options
+                .acquire_timeout(2 * CONNECT_TIMEOUT)
+                .connect_lazy_with(database.options.clone()),
+        )
+    }
+
+    pub async fn connection(&self) -> Result<PoolConnection<Postgres>> {
+        Ok(self.0.acquire().await?)
+    }
+
+    pub async fn begin_read(&self) -> Result<Transaction<'static>> {
+        Ok(self.0.begin_with(BEGIN_READ).await?)
+    }
+
+    pub async fn begin_write(&self) -> Result<Transaction<'static>> {
+        Ok(self.0.begin_with(BEGIN_WRITE).await?)
+    }
 }

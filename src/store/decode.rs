@@ -7,8 +7,8 @@ use uuid::Uuid;
 
 use super::Result;
 use crate::model::{
-    Amount, Binding, Delegation, Entry, Grant, Group, Invalid, Membership, Ou, OuId, Principal,
-    Record, Resource, Role, Settings, Timestamp,
+    Amount, App, Binding, Delegation, Entry, Grant, Group, Invalid, Membership, Ou, OuId,
+    Principal, Record, Resource, Role, Settings, Timestamp,
 };
 
 /// A cursor over the columns of a row.
@@ -163,5 +163,23 @@ pub fn delegation(row: &mut Columns<'_>) -> Result<Record> {
         scope: row.ou()?,
         permissions: row.optional_list()?,
         expires: row.time()?,
+    })))
+}
+
+pub fn app(row: &mut Columns<'_>) -> Result<Record> {
+    let integrations = |json| {
+        let parse = |(name, actions): (String, Vec<String>)| {
+            Ok((name.parse()?, actions.iter().map(|it| Ok(it.parse()?)).collect::<Result<_>>()?))
+        };
+        serde_json::from_str::<BTreeMap<_, _>>(json)?.into_iter().map(parse).collect::<Result<_>>()
+    };
+    Ok(Record::App(Arc::new(App {
+        id: row.parsed()?,
+        entities: row.list()?,
+        actions: row.list()?,
+        permissions: row.list()?,
+        integrations: integrations(row.get()?)?,
+        agent: row.get()?,
+        jobs: row.list()?,
     })))
 }

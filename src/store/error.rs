@@ -18,9 +18,39 @@ pub enum Error {
     TooOld(i32),
     #[error("migration failed: {0}")]
     Migration(String),
+    /// A rule that spans rows refused the write. The message is one of the schema's own.
+    #[error("{message}")]
+    Rule { rule: Rule, message: String },
     /// The constraints rule this out unless they were switched off.
     #[error("the stored policy is damaged: {0}")]
     Damaged(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rule {
+    NoCycle,
+    DepthLimit,
+    ResourceShape,
+}
+
+impl Error {
+    /// Whether the same call may well work a little later.
+    pub fn is_transient(&self) -> bool {
+        // Connection, transaction rollback, resources, lock not available, operator intervention.
+        const CLASSES: [&str; 6] = ["08", "25", "40", "53", "55", "57"];
+        match self {
+            Self::Database(sqlx::Error::Database(error)) => {
+                error.code().is_some_and(|code| CLASSES.iter().any(|class| code.starts_with(class)))
+            }
+            Self::Database(error) => {
+                matches!(
+                    error,
+                    sqlx::Error::Io(_) | sqlx::Error::Tls(_) | sqlx::Error::PoolTimedOut
+                )
+            }
+            _ => matches!(self, Self::TimedOut),
+        }
+    }
 }
 
 fn describe(error: &sqlx::Error) -> String {
@@ -29,7 +59,13 @@ fn describe(error: &sqlx::Error) -> String {
 
 impl From<sqlx::Error> for Error {
     fn from(error: sqlx::Error) -> Self {
-        Self::Database(error)
+        let rule = match error.as_database_error().and_then(|error| error.constraint()) {
+            Some("no_cycle") => Rule::NoCycle,
+            Some("depth_limit") => Rule::DepthLimit,
+            Some("resource_shape") => Rule::ResourceShape,
+            _ => return Self::Database(error),
+        };
+        Self::Rule { rule, message: describe(&error) }
     }
 }
 

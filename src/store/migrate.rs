@@ -8,11 +8,12 @@ use sqlx::{
 use super::{Connection, Error, Result};
 
 /// A migration's version is its place here, from 1.
-const MIGRATIONS: [(&str, &str); 4] = [
+const MIGRATIONS: [(&str, &str); 5] = [
     ("tables", include_str!("../../migrations/0001_tables.sql")),
     ("change log", include_str!("../../migrations/0002_change_log.sql")),
     ("hierarchies", include_str!("../../migrations/0003_hierarchies.sql")),
     ("catalogs", include_str!("../../migrations/0004_catalogs.sql")),
+    ("administration", include_str!("../../migrations/0005_administration.sql")),
 ];
 
 /// Returns the schema's version before and after.

@@ -1,5 +1,7 @@
 //! PostgreSQL. All SQL in Rust lives here.
 
+mod api_keys;
+mod audit;
 mod catalogs;
 mod connect;
 mod decode;
@@ -8,20 +10,30 @@ mod listen;
 mod local;
 mod migrate;
 mod orgs;
+mod privileges;
 mod read;
+mod select;
 mod snapshots;
 mod tables;
 mod write;
 
-pub use catalogs::{CatalogCache, all_catalogs, lock_catalogs, put_catalog, users_of_catalog};
-pub use connect::{Connection, Database, begin_read, begin_write, commit};
-pub use error::Error;
+pub use api_keys::{
+    ApiKey, api_key_by_hash, delete_api_key, find_api_key, insert_api_key, list_api_keys,
+};
+pub use audit::{AuditEntry, AuditFilter, AuditRecord, append_audit, list_audit};
+pub use catalogs::{CatalogCache, delete_catalog, lock_catalogs, put_catalog, users_of_catalog};
+pub use connect::{Connection, Database, Pool, Transaction, begin_read, commit};
+pub use error::{Error, Rule};
 pub use listen::{Listener, Notice};
 pub use local::{LocalPostgres, find_postgres};
 pub use migrate::migrate;
-pub use orgs::{Head, Org, OrgId, create_org, find_org, heads, lock_org};
+pub use orgs::{
+    Head, Org, OrgId, create_org, delete_org, ever_bound, find_org, heads, list_orgs, lock_org,
+};
+pub use privileges::{Duty, grant_duties};
 pub use read::read_rows;
+pub use select::{Cursor, Filter, find_row, select};
 pub use snapshots::{CatchUp, Versioned, catch_up, load};
-pub use write::{Difference, analyze, put_rows, remove_rows};
+pub use write::{analyze, put_rows, remove_rows};
 
 pub type Result<T> = std::result::Result<T, Error>;

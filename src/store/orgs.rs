@@ -39,7 +39,11 @@ async fn org_by_name(
     name: &str,
 ) -> Result<Option<Org>> {
     let row = sqlx::query(sql).bind(name).fetch_optional(connection).await?;
-    row.map(|row| Ok(Org { name: Columns::new(&row).parsed()?, head: head(&row)? })).transpose()
+    row.as_ref().map(org).transpose()
+}
+
+fn org(row: &PgRow) -> Result<Org> {
+    Ok(Org { name: Columns::new(row).parsed()?, head: head(row)? })
 }
 
 pub async fn find_org(connection: &mut Connection, name: &str) -> Result<Option<Org>> {
@@ -68,4 +72,39 @@ pub async fn heads(
     let select = sqlx::query("SELECT id, revision, mark FROM lictor.orgs WHERE id = ANY ($1)");
     let ids = Vec::from_iter(orgs.map(|id| id.0));
     select.bind(ids).fetch_all(connection).await?.iter().map(head).collect()
+}
+
+/// The organizations whose names follow `after`, in order. `only` narrows them unless it is empty.
+pub async fn list_orgs(
+    connection: &mut Connection,
+    only: &[Name],
+    after: &str,
+    limit: usize,
+) -> Result<Vec<Org>> {
+    let sql = "SELECT name, id, revision, mark FROM lictor.orgs
+               WHERE lictor.fold(name) > lictor.fold($1) AND (cardinality($2) = 0 OR lictor.fold(name) = ANY ($2))
+               ORDER BY lictor.fold(name) LIMIT $3";
+    let only = Vec::from_iter(only.iter().map(|name| name.key().to_string()));
+    sqlx::query(sql)
+        .bind(after)
+        .bind(only)
+        .bind(limit as i64)
+        .fetch_all(connection)
+        .await?
+        .iter()
+        .map(org)
+        .collect()
+}
+
+pub async fn delete_org(connection: &mut Connection, org: OrgId) -> Result<()> {
+    sqlx::query("DELETE FROM lictor.orgs WHERE id = $1").bind(org.0).execute(connection).await?;
+    Ok(())
+}
+
+/// Whether any of `roles` has ever been bound in the organization.
+pub async fn ever_bound(connection: &mut Connection, org: OrgId, roles: &[&Name]) -> Result<bool> {
+    let sql =
+        "SELECT EXISTS (SELECT FROM lictor.bound_roles WHERE org_id = $1 AND role = ANY ($2))";
+    let keys = Vec::from_iter(roles.iter().map(|role| role.key().to_string()));
+    Ok(sqlx::query_scalar(sql).bind(org.0).bind(keys).fetch_one(connection).await?)
 }

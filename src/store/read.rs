@@ -27,7 +27,7 @@ pub(super) async fn read_table(
     mut receive: impl FnMut(Row),
 ) -> Result<()> {
     let Table { name, only, .. } = table;
-    let columns = table.selected.unwrap_or(table.columns);
+    let columns = table.selected();
     let select =
         format!("SELECT {columns}, applied FROM lictor.{name} WHERE org_id = $1 AND {only}");
     let query = match table.subject.zip(subjects) {
@@ -43,8 +43,7 @@ pub(super) async fn read_table(
     };
     let mut rows = query.fetch(connection);
     while let Some(row) = rows.try_next().await? {
-        let mut columns = Columns::new(&row);
-        receive(Row { record: (table.decode)(&mut columns)?, applied: columns.get()? });
+        receive(table.row(&mut Columns::new(&row))?);
     }
     Ok(())
 }

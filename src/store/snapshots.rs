@@ -54,7 +54,7 @@ pub async fn load(
 ) -> Result<Versioned> {
     let mut editor = Editor::new(org.name.clone());
     editor.use_catalogs(catalogs.used_by(connection, org.head.org).await?);
-    for table in &TABLES {
+    for table in TABLES.iter().filter(|table| !table.topic.is_empty()) {
         read_table(connection, org.head.org, table, None, |row| editor.insert(row.record)).await?;
     }
     let snapshot = finish(editor).await?;
@@ -74,7 +74,8 @@ pub async fn catch_up(
             AND bool_or(revision = $2 + 1 AND previous_mark = $3)
         ) AS unbroken ON true
         LEFT JOIN LATERAL (
-          SELECT array_agg(topic) AS topics, array_agg(subject) AS subjects FROM lictor.changes
+          SELECT coalesce(array_agg(topic), '{}') AS topics, coalesce(array_agg(subject), '{}') AS subjects
+          FROM lictor.changes
           WHERE org_id = $1 AND revision > $2 AND unbroken.listed IS NOT NULL
           HAVING count(*) = unbroken.listed
         ) AS log ON true

@@ -4,11 +4,12 @@ use super::{
     Result,
     decode::{self, Columns},
 };
-use crate::model::{Invalid, Record, Topic};
+use crate::model::{Invalid, Record, RecordKind, Row, Topic};
 
 pub struct Table {
+    pub kind: RecordKind,
     pub name: &'static str,
-    /// Its topic's name in the change log.
+    /// Its topic's name in the change log. Empty if it has no bearing on decisions.
     pub topic: &'static str,
     /// The column that holds a topic's subject, and that column's type. `None` if it has one topic.
     pub subject: Option<(&'static str, &'static str)>,
@@ -24,14 +25,20 @@ pub struct Table {
     pub key: &'static str,
     /// When row `t` has the identity of record `r`.
     pub same: &'static str,
+    /// What a listing is sorted by, which tells any two rows apart: expressions and their types.
+    pub order: &'static [(&'static str, &'static str)],
     /// Its rows refer to each other, so they are written in one statement: a part of them might
     /// form a cycle with what they replace.
     pub interlinked: bool,
 }
 
+const EXPIRY: (&str, &str) = ("coalesce(expires, 'infinity')", "timestamptz");
+
 /// What most tables have.
 const USUAL: Table = Table {
+    kind: RecordKind::Settings,
     name: "",
+    order: &[("org_id", "uuid")],
     topic: "",
     subject: None,
     parse_topic: |_| Ok(Topic::Settings),
@@ -47,9 +54,11 @@ const USUAL: Table = Table {
 pub const ROLE_COLUMNS: &str = r#"name, display_name, description, type, permissions, own, inherits, "except", denies, limits"#;
 
 /// In the order of writing: each refers only to those before it, or through a deferred key.
-pub static TABLES: [Table; 12] = [
+pub static TABLES: [Table; 13] = [
     Table {
+        kind: RecordKind::Uses,
         name: "org_catalogs",
+        order: &[("catalog", "text")],
         topic: "catalogs",
         parse_topic: |_| Ok(Topic::Catalogs),
         columns: "catalog",
@@ -59,7 +68,9 @@ pub static TABLES: [Table; 12] = [
         ..USUAL
     },
     Table {
+        kind: RecordKind::Entry,
         name: "permissions",
+        order: &[("key", "text")],
         topic: "permission",
         subject: Some(("key", "text")),
         parse_topic: |key| key.parse().map(Topic::Entry),
@@ -71,7 +82,9 @@ pub static TABLES: [Table; 12] = [
         ..USUAL
     },
     Table {
+        kind: RecordKind::Role,
         name: "roles",
+        order: &[("name", "text")],
         topic: "role",
         subject: Some(("name", "text")),
         parse_topic: |name| name.parse().map(Topic::Role),
@@ -87,7 +100,9 @@ pub static TABLES: [Table; 12] = [
         interlinked: true,
     },
     Table {
+        kind: RecordKind::Ou,
         name: "ous",
+        order: &[("id", "uuid")],
         topic: "ou",
         subject: Some(("id", "uuid")),
         parse_topic: |id| id.parse().map(Topic::Ou),
@@ -106,7 +121,9 @@ pub static TABLES: [Table; 12] = [
         ..USUAL
     },
     Table {
+        kind: RecordKind::Principal,
         name: "principals",
+        order: &[("id", "text")],
         topic: "principal",
         subject: Some(("id", "text")),
         parse_topic: |id| id.parse().map(Topic::Principal),
@@ -117,7 +134,9 @@ pub static TABLES: [Table; 12] = [
         ..USUAL
     },
     Table {
+        kind: RecordKind::Group,
         name: "groups",
+        order: &[("name", "text")],
         topic: "group",
         subject: Some(("name", "text")),
         parse_topic: |name| name.parse().map(Topic::Group),
@@ -128,7 +147,9 @@ pub static TABLES: [Table; 12] = [
         ..USUAL
     },
     Table {
+        kind: RecordKind::Membership,
         name: "memberships",
+        order: &[("holder", "text"), ("group_name", "text")],
         topic: "memberships",
         subject: Some(("holder", "text")),
         parse_topic: |holder| holder.parse().map(Topic::MembershipsOf),
@@ -139,7 +160,15 @@ pub static TABLES: [Table; 12] = [
         ..USUAL
     },
     Table {
+        kind: RecordKind::Binding,
         name: "bindings",
+        order: &[
+            ("holder", "text"),
+            ("role", "text"),
+            ("scope", "uuid"),
+            ("effect", "text"),
+            EXPIRY,
+        ],
         topic: "bindings",
         subject: Some(("holder", "text")),
         parse_topic: |holder| holder.parse().map(Topic::BindingsOf),
@@ -151,7 +180,9 @@ pub static TABLES: [Table; 12] = [
         ..USUAL
     },
     Table {
+        kind: RecordKind::Resource,
         name: "resources",
+        order: &[("id", "text")],
         topic: "resource",
         subject: Some(("id", "text")),
         parse_topic: |id| id.parse().map(Topic::Resource),
@@ -164,7 +195,9 @@ pub static TABLES: [Table; 12] = [
         ..USUAL
     },
     Table {
+        kind: RecordKind::Grant,
         name: "grants",
+        order: &[("resource", "text"), ("holder", "text"), ("digest", "bytea"), EXPIRY],
         topic: "grants",
         subject: Some(("resource", "text")),
         parse_topic: |id| id.parse().map(Topic::GrantsOn),
@@ -178,7 +211,16 @@ pub static TABLES: [Table; 12] = [
         ..USUAL
     },
     Table {
+        kind: RecordKind::Delegation,
         name: "delegations",
+        order: &[
+            ("to_principal", "text"),
+            ("from_principal", "text"),
+            ("role", "text"),
+            ("scope", "uuid"),
+            ("digest", "bytea"),
+            EXPIRY,
+        ],
         topic: "delegations",
         subject: Some(("to_principal", "text")),
         parse_topic: |id| id.parse().map(Topic::DelegationsTo),
@@ -191,24 +233,46 @@ pub static TABLES: [Table; 12] = [
                AND t.expires IS NOT DISTINCT FROM r.expires",
         ..USUAL
     },
+    Table {
+        kind: RecordKind::App,
+        name: "apps",
+        order: &[("id", "text")],
+        columns: "id, entities, actions, permissions, integrations, agent, jobs",
+        selected: Some(
+            "id, entities::text[], actions::text[], permissions::text[], integrations::text, agent, jobs::text[]",
+        ),
+        decode: decode::app,
+        key: "apps_pkey",
+        same: "t.id = r.id",
+        ..USUAL
+    },
 ];
 
 impl Table {
-    pub fn holds(&self, record: &Record) -> bool {
-        self.name
-            == match record {
-                Record::Uses { .. } => "org_catalogs",
-                Record::Entry(_) => "permissions",
-                Record::Role(_) => "roles",
-                Record::Ou(_) => "ous",
-                Record::Settings(_) => "settings",
-                Record::Principal(_) => "principals",
-                Record::Group(_) => "groups",
-                Record::Membership(_) => "memberships",
-                Record::Binding(_) => "bindings",
-                Record::Resource(_) => "resources",
-                Record::Grant(_) => "grants",
-                Record::Delegation(_) => "delegations",
-            }
+    #[expect(
+        clippy::indexing_slicing,
+        reason = "a test shows that the tables are in the kinds' order"
+    )]
+    pub fn of(kind: RecordKind) -> &'static Self {
+        &TABLES[kind as usize]
+    }
+
+    /// What [`Self::row`] reads, up to `applied`.
+    pub fn selected(&self) -> &'static str {
+        self.selected.unwrap_or(self.columns)
+    }
+
+    pub fn row(&self, columns: &mut Columns<'_>) -> Result<Row> {
+        Ok(Row { record: (self.decode)(columns)?, applied: columns.get()? })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_tables_are_in_the_order_of_the_kinds() {
+        assert!(TABLES.iter().enumerate().all(|(index, table)| table.kind as usize == index));
     }
 }

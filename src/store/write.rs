@@ -1,57 +1,21 @@
 //! Writes the difference between two sets of records.
 
-use foldhash::HashMap;
 use sqlx::AssertSqlSafe;
 
 use super::{
     Connection, OrgId, Result,
     tables::{TABLES, Table},
 };
-use crate::model::Row;
+use crate::model::{Difference, Row};
 
 /// Rows in one statement, and so between two reports of progress.
 const BATCH: usize = 20_000;
-
-#[derive(Default)]
-pub struct Difference<'a> {
-    pub created: Vec<&'a Row>,
-    /// Each row as it was and as it becomes.
-    pub changed: Vec<(&'a Row, &'a Row)>,
-    pub removed: Vec<&'a Row>,
-}
-
-impl<'a> Difference<'a> {
-    pub fn between(before: &'a [Row], after: &'a [Row]) -> Self {
-        let mut unmatched: HashMap<_, _> =
-            before.iter().map(|it| (it.record.identity(), it)).collect();
-        let mut difference = Self::default();
-        for row in after {
-            match unmatched.remove(&row.record.identity()) {
-                None => difference.created.push(row),
-                Some(old) if old != row => difference.changed.push((old, row)),
-                Some(_) => {}
-            }
-        }
-        difference.removed.extend(unmatched.into_values());
-        difference.removed.sort_unstable_by_key(|row| row.record.identity());
-        difference
-    }
-
-    /// The rows to put.
-    pub fn written(&self) -> Vec<&'a Row> {
-        self.created.iter().copied().chain(self.changed.iter().map(|(_, new)| *new)).collect()
-    }
-
-    pub fn size(&self) -> usize {
-        self.created.len() + self.changed.len() + self.removed.len()
-    }
-}
 
 /// Deletes rows by identity. `progress` hears how many more are done.
 pub async fn remove_rows(
     connection: &mut Connection,
     org: OrgId,
-    rows: &[&Row],
+    rows: &[Row],
     progress: &mut (dyn FnMut(usize) + Send),
 ) -> Result<()> {
     for table in TABLES.iter().rev() {
@@ -62,22 +26,22 @@ pub async fn remove_rows(
                 given(name)
             )
         };
-        in_batches(connection, org, table, rows, sql, progress).await?;
+        in_batches(connection, org, table, rows.iter(), sql, progress).await?;
     }
     Ok(())
 }
 
-/// Inserts rows, or replaces those with their identity.
+/// Inserts the created rows and replaces the changed ones.
 pub async fn put_rows(
     connection: &mut Connection,
     org: OrgId,
-    rows: &[&Row],
+    difference: &Difference,
     progress: &mut (dyn FnMut(usize) + Send),
 ) -> Result<()> {
     for table in &TABLES {
         let sql =
             || upsert(table.name, table.key, "org_id", &format!("{}, applied", table.columns));
-        in_batches(connection, org, table, rows, sql, progress).await?;
+        in_batches(connection, org, table, difference.written(), sql, progress).await?;
     }
     Ok(())
 }
@@ -93,7 +57,8 @@ pub(super) fn upsert(table: &str, key: &str, owner: &str, columns: &str) -> Stri
     )
 }
 
-fn given(table: &str) -> String {
+/// The rows in `$2`, as `r`.
+pub(super) fn given(table: &str) -> String {
     format!("json_populate_recordset(NULL::lictor.{table}, $2::json) AS r")
 }
 
@@ -101,11 +66,11 @@ async fn in_batches(
     connection: &mut Connection,
     org: OrgId,
     table: &Table,
-    rows: &[&Row],
+    rows: impl Iterator<Item = &Row>,
     sql: impl Fn() -> String,
     progress: &mut (dyn FnMut(usize) + Send),
 ) -> Result<()> {
-    let rows = Vec::from_iter(rows.iter().copied().filter(|row| table.holds(&row.record)));
+    let rows = Vec::from_iter(rows.filter(|row| row.record.kind() == table.kind));
     for batch in rows.chunks(if table.interlinked { usize::MAX } else { BATCH }) {
         let json = serde_json::to_string(batch)?;
         sqlx::query(AssertSqlSafe(sql())).bind(org.0).bind(json).execute(&mut *connection).await?;

@@ -116,7 +116,7 @@ async fn a_catalog_change_that_would_break_an_organization_is_refused() {
         "{{catalog: core, roles: [{{name: a, inherits: [b]}}, {{name: b}}]}}\n---\n{org}"
     ))
     .await;
-    db.apply("{catalog: core}").refused("unknown role \"a\"");
+    db.apply("{catalog: core}").refused("role \"a\" would vanish while it is bound");
     db.apply("{catalog: core, roles: [{name: a}, {name: Mine}]}").refused("shadow");
     db.apply("{catalog: core, roles: [{name: a}], permissions: [{key: k, reserved: true}]}")
         .refused("reserved");

@@ -14,8 +14,8 @@ async fn a_binding_removed_by_apply_or_in_plain_sql_stops_working_on_every_sidec
     let db = Db::with(ACME).await;
     db.sql(BIND_BOB).await;
     let sidecars = [
-        Sidecar::on_database(&db.url, &[]).await,
-        Sidecar::on_database(&db.url, &["--org", "acme"]).await,
+        Sidecar::on_database(&db.sidecar_url, &[]).await,
+        Sidecar::on_database(&db.sidecar_url, &["--org", "acme"]).await,
     ];
     for (sidecar, principal) in sidecars.iter().flat_map(|it| [(it, "user:ann"), (it, "user:bob")])
     {
@@ -93,7 +93,7 @@ async fn min_revision_fetches_at_once_and_refuses_a_revision_to_come() {
 #[tokio::test]
 async fn an_organization_is_followed_through_its_creation_and_deletion() {
     let db = Db::migrated().await;
-    let sidecar = Sidecar::on_database(&db.url, &[]).await;
+    let sidecar = Sidecar::on_database(&db.sidecar_url, &[]).await;
     assert_eq!(sidecar.read_by("user:ann").await, Ok(Reason::UnknownOrg));
     db.apply(ACME).succeeded();
     sidecar.comes_to("user:ann", Ok(Reason::Binding)).await;
@@ -107,7 +107,7 @@ async fn an_organization_is_followed_through_its_creation_and_deletion() {
 async fn a_confined_sidecar_serves_no_other_organization() {
     let db = Db::with(&format!("{ACME}---\norg: other")).await;
     assert_eq!(
-        Sidecar::on_database(&db.url, &["--org", "other"]).await.read_by("user:ann").await,
+        Sidecar::on_database(&db.sidecar_url, &["--org", "other"]).await.read_by("user:ann").await,
         Ok(Reason::UnknownOrg)
     );
 }
@@ -117,7 +117,7 @@ async fn a_catalog_change_reaches_the_organizations_that_use_it() {
     let catalog = |key| format!("catalog: core\nroles: [{{name: user, permissions: ['{key}']}}]\n");
     let org = "---\n{org: acme, catalogs: [core], principals: ['user:ann'], bindings: [{principal: 'user:ann', role: user}]}";
     let db = Db::with(&(catalog("doc:read") + org)).await;
-    let sidecar = Sidecar::on_database(&db.url, &[]).await;
+    let sidecar = Sidecar::on_database(&db.sidecar_url, &[]).await;
     assert_eq!(sidecar.read_by("user:ann").await, Ok(Reason::Binding));
     db.apply(&catalog("doc:edit")).succeeded();
     sidecar.comes_to("user:ann", Ok(Reason::NoMatch)).await;
@@ -128,7 +128,7 @@ async fn a_catalog_change_reaches_the_organizations_that_use_it() {
 #[tokio::test]
 async fn a_change_too_large_to_list_is_loaded_afresh() {
     let db = Db::with(ACME).await;
-    let sidecar = Sidecar::on_database(&db.url, &["--org", "acme"]).await;
+    let sidecar = Sidecar::on_database(&db.sidecar_url, &["--org", "acme"]).await;
     let many = "INSERT INTO lictor.principals (org_id, id, home)
                 SELECT org_id, 'user:' || n, id FROM lictor.ous, generate_series(0, 10000) AS n WHERE parent IS NULL";
     db.sql(&format!("{many}; DELETE FROM lictor.bindings")).await;

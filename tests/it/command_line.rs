@@ -33,7 +33,7 @@ async fn check_asks_a_sidecar_and_fails_without_one() {
     let check = || lictor(&["check", "user:ann", "doc:read", "--server", &address]);
     assert_eq!(check().succeeded().stdout, "allow (binding)\n");
     assert_eq!(sidecar.stop().await, Some(0));
-    check().refused("cannot reach a sidecar");
+    check().refused("cannot reach Lictor");
 }
 
 #[test]

@@ -5,6 +5,7 @@
 mod model;
 mod support;
 
+mod admin;
 mod apply;
 mod cache;
 mod command_line;

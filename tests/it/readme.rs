@@ -5,10 +5,13 @@ use std::{path::Path, process::Command};
 use crate::support::{Run, Sidecar, lictor, request, scratch_folder};
 
 async fn dev(folder: &Path, adjust: impl FnOnce(&mut Command)) -> Sidecar {
-    Sidecar::start_with(&["dev", "--data-dir", folder.to_str().unwrap()], adjust)
-        .await
-        .ready()
-        .await
+    Sidecar::start_with(
+        &["dev", "--data-dir", folder.to_str().unwrap(), "--admin-listen", "127.0.0.1:0"],
+        adjust,
+    )
+    .await
+    .ready()
+    .await
 }
 
 /// Runs the grpcurl commands in `text`, and returns whether each was allowed.
@@ -47,8 +50,11 @@ async fn dev_keeps_its_database_across_restarts_and_stops_it_on_exit() {
     let first = dev(folder.path(), |_| {}).await;
     lictor(&["dev", "--data-dir", folder.path().to_str().unwrap(), "--listen", "127.0.0.1:0"])
         .refused("another");
-    let url = first.logged_after("--database-url ").await;
-    lictor(&["apply", "examples/policies/apps.yaml", "--database-url", &url]).succeeded();
+    let (server, token) =
+        (first.logged_after("admin API on ").await, folder.path().join("operator-token"));
+    let apply = ["apply", "examples/policies/apps.yaml", "--server", &server];
+    lictor(&[&apply[..], &["--token-file", token.to_str().unwrap()]].concat()).succeeded();
+    assert!(!first.log().contains(&std::fs::read_to_string(token).unwrap()));
     assert_eq!(first.stop().await, Some(0));
     assert!(!folder.path().join("postgres/data/postmaster.pid").exists());
     let second = dev(folder.path(), |_| {}).await;

@@ -40,7 +40,8 @@ async fn every_scenario_passes_from_its_file_and_from_postgresql() {
 
         let db = Db::migrated().await;
         lictor(&["apply", path, "--database-url", &db.url]).succeeded();
-        let sidecars = [Sidecar::on_files(&file).await, Sidecar::on_database(&db.url, &[]).await];
+        let sidecars =
+            [Sidecar::on_files(&file).await, Sidecar::on_database(&db.sidecar_url, &[]).await];
         for org in &policy.orgs {
             passes_as_stored(&db, org).await;
             for sidecar in &sidecars {

@@ -160,10 +160,10 @@ async fn a_transaction_is_one_revision_and_one_notification() {
 }
 
 #[tokio::test]
-async fn deleting_an_organization_leaves_nothing_of_it() {
+async fn deleting_an_organization_leaves_nothing_but_its_audit_log() {
     let db = Db::with(POLICY).await;
     db.sql("DELETE FROM lictor.orgs").await;
-    let tables = "SELECT table_name::text FROM information_schema.columns WHERE table_schema = 'lictor' AND column_name = 'org_id'";
+    let tables = "SELECT table_name::text FROM information_schema.columns WHERE table_schema = 'lictor' AND column_name = 'org_id' AND table_name <> 'audit'";
     for table in db.column(tables).await {
         assert_eq!(db.number(&format!("SELECT count(*) FROM lictor.{table}")).await, 0, "{table}");
     }
@@ -173,7 +173,7 @@ async fn deleting_an_organization_leaves_nothing_of_it() {
 async fn nesting_is_stored_up_to_its_limits_and_no_further() {
     let (policy, scope) = nested([0; 3]);
     let db = Db::with(&policy).await;
-    let sidecar = Sidecar::on_database(&db.url, &[]).await;
+    let sidecar = Sidecar::on_database(&db.sidecar_url, &[]).await;
     for (key, allowed) in
         [("by:group", false), ("by:ou", false), ("by:role", false), ("by:nothing", true)]
     {

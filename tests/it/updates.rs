@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
 use lictor::internals::{
-    admin::{self, ApplyOptions},
-    engine::{Editor, Snapshot},
-    model::{Holder, Record, Row, Topic},
+    admin::Caller,
+    engine::Snapshot,
+    model::{Difference, Holder, Record, Row},
     policy::{Bundle, Policy, Source},
-    store::{self, CatalogCache, CatchUp, Connection, Difference, Versioned},
+    store::{self, CatalogCache, CatchUp, Connection, Versioned},
 };
 
 use crate::{
@@ -43,18 +43,7 @@ fn editing_a_snapshot_equals_building_it_and_leaves_the_old_one_alone() {
             let spec = genes.policy("acme");
             let after = resolve(&spec);
             let difference = Difference::between(&before.rows, &after.rows);
-            let changed = difference.written().into_iter().chain(difference.removed);
-            let topics = BTreeSet::<Topic>::from_iter(changed.map(|row| row.record.topic()));
-
-            let mut editor = Editor::after(&updated);
-            topics.iter().for_each(|topic| editor.forget(topic));
-            for row in after.rows.iter().filter(|row| topics.contains(&row.record.topic())) {
-                editor.insert(row.record.clone());
-            }
-            if after.snapshot.catalogs() != before.snapshot.catalogs() {
-                editor.use_catalogs(after.snapshot.catalogs().to_vec());
-            }
-            let (next, cycles) = editor.finish();
+            let (next, cycles) = updated.with(&difference, after.snapshot.catalogs());
             assert_eq!(cycles, []);
             assert_same(
                 &next,
@@ -98,14 +87,14 @@ async fn following_the_change_log_equals_loading_afresh_and_the_closures_equal_a
         let random = &mut Rng::with_seed(seed);
         let (db, catalogs) = (Db::migrated().await, CatalogCache::default());
         let (connection, mut genes) = (&mut db.connect().await, Genes::new(random));
+        let admin = db.admin();
         let mut followed: Option<Versioned> = None;
         for step in 0..40 {
             let context = format!("seed {seed}, step {step}");
             genes.mutate(random);
             let spec = genes.policy("acme");
             let bundle = Bundle::parse(&[Source::new("policy", spec.file())]);
-            let applied =
-                admin::apply(connection, &bundle, ApplyOptions { prune: true }, &mut |_| {}).await;
+            let applied = admin.apply(&Caller::LOCAL, &bundle, true, &mut |_| {}).await;
             applied.unwrap_or_else(|error| panic!("{context}: {error}\n{}", spec.file()));
             let stored = load(connection, &catalogs).await;
             for ask in (0..100).map(|_| random_ask(&spec, random)) {

@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     engine::shared::Heap,
-    model::{Amount, Name, Role},
+    model::{Amount, Effect, Name, Role},
 };
 
 #[derive(Debug)]
@@ -51,6 +51,14 @@ impl CompiledRole {
 
     pub fn gives(&self, atom: Atom, is_owner: bool) -> bool {
         if is_owner { &self.gives_owner } else { &self.gives }.contains(atom)
+    }
+
+    /// What a binding of it with this effect takes away.
+    pub fn takes(&self, effect: Effect) -> &KeySet {
+        match effect {
+            Effect::Allow => &self.denies,
+            Effect::Deny => &self.lists,
+        }
     }
 
     pub fn ceiling(&self, name: &str) -> Option<Amount> {

@@ -63,6 +63,27 @@ impl Keys {
         self.vocabulary.touched_by(patterns).union(&implied.collect())
     }
 
+    /// What a delegation's `patterns` let through. For patterns that are not interned, this and the
+    /// next include the rest of their atoms.
+    pub fn expand_all(&self, patterns: &[Pattern]) -> KeySet {
+        self.expand(patterns, Implied::ByAll)
+    }
+
+    /// What a grant's or a custom role's `patterns` give.
+    pub fn granted(&self, patterns: &[Pattern]) -> KeySet {
+        self.expand_all(patterns).minus(&self.reserved)
+    }
+
+    /// What comes with `patterns` through `implies`.
+    pub fn implied(&self, patterns: &[Pattern]) -> KeySet {
+        patterns.iter().filter_map(|it| self.by_all.get(it)).flat_map(KeySet::ranges).collect()
+    }
+
+    /// Whether every grant and delegation means the same under `other`, which is numbered alike.
+    pub fn implies_like(&self, other: &Self) -> bool {
+        self.by_all == other.by_all && self.reserved == other.reserved
+    }
+
     /// Whether `patterns`, which need not be interned, match or imply `key`.
     pub fn any_gives(&self, patterns: &[Pattern], key: &str, atom: Atom) -> bool {
         patterns.iter().any(|pattern| {
@@ -78,7 +99,7 @@ fn closures(vocabulary: &Vocabulary, entries: &[&Entry]) -> HashMap<Pattern, Key
     let next = |pattern| implies.get(pattern).copied().unwrap_or_default();
     implies
         .keys()
-        .map(|&key| (key.clone(), vocabulary.touched_by(order::reachable([key], next))))
+        .map(|&key| (key.clone(), vocabulary.touched_by(order::reachable(next(key), next))))
         .collect()
 }
 

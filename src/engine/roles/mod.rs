@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 pub use compiled::CompiledRole;
 use foldhash::HashMap;
+pub use key_set::KeySet;
 pub use keys::Keys;
 use smol_str::SmolStr;
 pub use vocabulary::Atom;
@@ -96,8 +97,17 @@ impl Roles {
         authz_entries().iter().chain(of_catalogs.map(|entry| &**entry))
     }
 
-    pub fn own_entries(&self) -> impl Iterator<Item = &Entry> {
-        self.own_entries.iter().filter_map(|(_, entry)| entry.as_deref())
+    pub fn own_entries(&self) -> impl Iterator<Item = &Arc<Entry>> {
+        self.own_entries.iter().filter_map(|(_, entry)| entry.as_ref())
+    }
+
+    pub fn custom(&self) -> impl Iterator<Item = &Arc<Role>> {
+        self.definitions.iter().filter_map(|it| it.custom.as_ref())
+    }
+
+    /// Whether `role` is `ancestor` or an heir of it.
+    pub fn inherits(&self, role: RoleSlot, ancestor: RoleSlot) -> bool {
+        role == ancestor || order::reachable([role], |slot| self.parents(slot)).contains(&ancestor)
     }
 
     pub fn intern(&mut self, name: &Name) -> RoleSlot {
@@ -143,17 +153,35 @@ impl Roles {
     pub fn settle(&mut self, changes: RoleChanges) -> Vec<Vec<Name>> {
         let changed = changes.roles.iter().filter_map(|slot| self.definition(*slot));
         let known = changed.flat_map(Role::patterns).all(|it| self.keys.vocabulary.knows(it));
-        let stale = if known && !changes.entries {
-            self.with_heirs(changes.roles)
+        if known && !changes.entries {
+            self.compile(&self.with_heirs(changes.roles))
         } else {
-            let built_in = Vec::from_iter(self.built_in_entries());
-            let named = self.all().flat_map(|(_, role)| role.patterns());
-            self.keys = Arc::new(Keys::new(&built_in, &Vec::from_iter(self.own_entries()), named));
-            (0..self.slots.len() as u32).map(RoleSlot).collect()
-        };
+            self.renumber(std::iter::empty())
+        }
+    }
+
+    /// Numbers the atoms over the patterns of both this and `other`.
+    pub fn renumber_with(&mut self, other: &Self) {
+        let own = self.keys.clone();
+        let (ours, theirs) = (own.vocabulary.patterns(), other.keys.vocabulary.patterns());
+        if !Arc::ptr_eq(&own, &other.keys) && ours != theirs {
+            self.renumber(ours.iter().chain(theirs));
+        }
+    }
+
+    fn renumber<'a>(&mut self, more: impl Iterator<Item = &'a Pattern>) -> Vec<Vec<Name>> {
+        let built_in = Vec::from_iter(self.built_in_entries());
+        let own = Vec::from_iter(self.own_entries().map(|entry| &**entry));
+        let mut named = Vec::from_iter(more);
+        named.extend(self.all().flat_map(|(_, role)| role.patterns()));
+        self.keys = Arc::new(Keys::new(&built_in, &own, named.into_iter()));
+        self.compile(&Vec::from_iter((0..self.slots.len() as u32).map(RoleSlot)))
+    }
+
+    fn compile(&mut self, stale: &[RoleSlot]) -> Vec<Vec<Name>> {
         // Cleared first, so that a cycle never reads a set that is numbered the old way.
         stale.iter().for_each(|slot| self.compiled.set(slot.0 as usize, None));
-        let ordered = order::parents_first(&stale, |slot| self.parents(slot));
+        let ordered = order::parents_first(stale, |slot| self.parents(slot));
         for slot in ordered.nodes {
             let Some(role) = self.definition(slot) else { continue };
             let parents = Vec::from_iter(self.parents(slot).filter_map(|it| self.compiled(it)));

@@ -51,6 +51,23 @@ impl Vocabulary {
         Atom(self.find(key).or_else(wildcard).unwrap_or(0))
     }
 
+    pub fn patterns(&self) -> &[Pattern] {
+        &self.patterns
+    }
+
+    pub fn everything(&self) -> KeySet {
+        std::iter::once(0..self.patterns.len() as u32 + 1).collect()
+    }
+
+    /// Names something in `keys`: a key if it has one that is interned, and else a wildcard.
+    pub fn example(&self, keys: &KeySet) -> &str {
+        let atoms = keys
+            .ranges()
+            .flatten()
+            .filter_map(|atom| self.patterns.get(atom.checked_sub(1)? as usize));
+        atoms.min_by_key(|pattern| pattern.is_wildcard()).map_or("*", Pattern::as_str)
+    }
+
     pub fn knows(&self, pattern: &Pattern) -> bool {
         self.find(pattern.stem()).is_some()
     }

@@ -1,5 +1,6 @@
 //! Resolves an organization's document, alone or on top of what is stored.
 
+mod apps;
 mod sections;
 mod tree;
 
@@ -20,7 +21,7 @@ use crate::{
     model::{Catalog, Name, Record, Row},
 };
 
-const FIELDS: [&str; 13] = [
+const FIELDS: [&str; 14] = [
     "org",
     "catalogs",
     "settings",
@@ -33,6 +34,7 @@ const FIELDS: [&str; 13] = [
     "resources",
     "grants",
     "delegations",
+    "apps",
     "tests",
 ];
 
@@ -71,16 +73,18 @@ impl Reader<'_> {
     ) -> Option<Organization> {
         let fields = self.fields(document, "an organization", &FIELDS)?;
         let mut declared = Vec::new();
-        let mut catalog_missing = false;
+        let (mut catalogs, mut catalog_missing) = (Vec::new(), false);
         for node in self.list(fields, "catalogs") {
             let catalog = self.value(node, "catalogs", find_catalog);
             catalog_missing |= catalog.is_none();
+            catalogs.extend(catalog.clone());
             let uses = catalog.map(|catalog| Record::Uses { catalog: catalog.name.clone() });
             declared.extend(uses.map(|record| Declared { record, node }));
         }
         let ous = self.list(fields, "ous");
         let tree = Tree::read(self, name, document, ous, stored, &mut declared);
         Sections::new(self, &tree, stored, &mut declared).read(fields);
+        self.apps(fields, &catalogs, tree.root, stored, &mut declared);
         let tests = self.list(fields, "tests").iter().filter_map(|node| self.test(node)).collect();
         self.drop_duplicates(&mut declared);
 
@@ -108,7 +112,10 @@ impl Reader<'_> {
                 .for_each(|it| self.flaw(&snapshot, node, it));
         }
         for record in &kept {
-            for flaw in snapshot.flaws(record).iter().filter(telling) {
+            // The write prunes stray patterns.
+            for flaw in
+                snapshot.flaws(record).iter().filter(telling).filter(|it| !it.is_stray_pattern())
+            {
                 let (what, why) = (record.identity(), flaw.message());
                 let message =
                     format!("this would break {what}, which no file made and so stays: {why}");

@@ -23,7 +23,7 @@ pub const KEYS: [&str; 16] = [
     "tool/other",
     "other",
 ];
-const PATTERNS: [&str; 16] = [
+pub const PATTERNS: [&str; 16] = [
     "*",
     "doc:*",
     "doc:*",
@@ -48,7 +48,7 @@ pub const TIMES: [&str; 4] = [
     "2101-01-01T00:00:00Z",
     "2111-01-01T00:00:00Z",
 ];
-const PRINCIPALS: [&str; 7] =
+pub const PRINCIPALS: [&str; 7] =
     ["user:a", "user:A", "user:b", "user:c", "agent:a", "agent:b", "service:a"];
 const IDP_GROUPS: [&str; 4] = [
     "staff",

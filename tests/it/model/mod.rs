@@ -3,7 +3,7 @@
 mod generate;
 mod reference;
 
-pub use generate::{Genes, TIMES, random_ask};
+pub use generate::{Genes, KEYS, PATTERNS, PRINCIPALS, TIMES, random_ask};
 use std::collections::BTreeMap;
 
 use lictor::{internals::model::Question, v1};
@@ -38,6 +38,7 @@ pub struct Catalog {
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Settings {
     pub guest_home: Option<String>,
+    pub admin_role: Option<String>,
 }
 
 #[derive(Clone, Debug, Serialize)]

@@ -1,5 +1,6 @@
 //! Real parts for the tests: PostgreSQL, the binary, and gRPC clients.
 
+mod api;
 mod command;
 mod postgres;
 mod proxy;
@@ -7,6 +8,7 @@ mod sidecar;
 
 use std::time::{Duration, Instant};
 
+pub use api::{Api, Failure, Instance, OPERATOR_TOKEN, methods};
 pub use command::{Run, lictor, lictor_with_input, scratch_file, scratch_folder};
 pub use postgres::Db;
 pub use proxy::Proxy;

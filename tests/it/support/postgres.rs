@@ -8,7 +8,10 @@ use std::{
     },
 };
 
-use lictor::internals::store::{Connection, Database, LocalPostgres, find_postgres};
+use lictor::internals::{
+    admin::Admin,
+    store::{Connection, Database, LocalPostgres, find_postgres},
+};
 use sqlx::AssertSqlSafe;
 
 use super::{Run, lictor, lictor_with_input, scratch_folder};
@@ -35,15 +38,47 @@ static CLUSTER: LazyLock<Cluster> = LazyLock::new(|| {
     let settings = ["fsync=off", "max_connections=300"];
     let postgres = LocalPostgres::start(&bin, &folder.join("pg"), &settings).unwrap();
     // Every new database is a copy of this one.
-    lictor(&["migrate", "--database-url", &postgres.url("template1")]).succeeded();
+    prepare(&postgres.url("template1"));
     Cluster { postgres, _cleaner: cleaner.spawn().unwrap() }
 });
 
+/// Makes the two database roles and migrates. It has a runtime of its own, to be callable anywhere.
+pub fn prepare(url: &str) {
+    let create =
+        "CREATE ROLE sidecar LOGIN PASSWORD 'sidecar'; CREATE ROLE admin LOGIN PASSWORD 'admin'";
+    let run = || tokio::runtime::Runtime::new().unwrap().block_on(Db::at(url.into()).sql(create));
+    std::thread::scope(|scope| scope.spawn(run).join().unwrap());
+    lictor(&[
+        "migrate",
+        "--database-url",
+        url,
+        "--sidecar-role",
+        "sidecar",
+        "--admin-role",
+        "admin",
+    ])
+    .succeeded();
+}
+
+/// Lictor's processes connect with the least privileges that they are documented to need.
 pub struct Db {
+    /// The owner's.
     pub url: String,
+    pub sidecar_url: String,
+    pub admin_url: String,
 }
 
 impl Db {
+    pub fn at(url: String) -> Self {
+        let as_role = |role| format!("postgres://{role}:{role}@{}", url.split_once('@').unwrap().1);
+        Self { sidecar_url: as_role("sidecar"), admin_url: as_role("admin"), url }
+    }
+
+    /// The admin API in this process, without a cache.
+    pub fn admin(&self) -> Admin {
+        Admin::new(&self.admin_url.parse().unwrap(), None)
+    }
+
     pub async fn migrated() -> Self {
         Self::create("").await
     }
@@ -58,10 +93,10 @@ impl Db {
     pub async fn create(options: &str) -> Self {
         static NEXT: AtomicUsize = AtomicUsize::new(0);
         let name = format!("test{}", NEXT.fetch_add(1, Ordering::Relaxed));
-        Self { url: CLUSTER.postgres.url("postgres") }
+        Self::at(CLUSTER.postgres.url("postgres"))
             .sql(&format!("CREATE DATABASE {name} {options}"))
             .await;
-        Self { url: CLUSTER.postgres.url(&name) }
+        Self::at(CLUSTER.postgres.url(&name))
     }
 
     pub async fn connect(&self) -> Connection {
@@ -73,7 +108,10 @@ impl Db {
     }
 
     pub fn apply_with(&self, policy: &str, flags: &[&str]) -> Run {
-        lictor_with_input(&[&["apply", "-", "--database-url", &self.url], flags].concat(), policy)
+        lictor_with_input(
+            &[&["apply", "-", "--database-url", &self.admin_url], flags].concat(),
+            policy,
+        )
     }
 
     /// Returns the number of rows affected, or the server's message.

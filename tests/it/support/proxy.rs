@@ -35,7 +35,7 @@ impl Proxy {
     pub async fn to(db: &Db) -> Self {
         let target = db.url.split(['@', '/']).nth(3).unwrap().to_string();
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
-        let url = db.url.replace(&target, &listener.local_addr().unwrap().to_string());
+        let url = db.sidecar_url.replace(&target, &listener.local_addr().unwrap().to_string());
         let proxy = Self { url: url + "?sslmode=disable", state: Arc::default() };
         let state = proxy.state.clone();
         tokio::spawn(async move {

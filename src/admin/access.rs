@@ -1,0 +1,234 @@
+//! Who is calling, and what Lictor's own engine lets them do.
+
+use std::fmt;
+
+use foldhash::HashMap;
+use uuid::Uuid;
+
+use super::{Cause, Error, Result};
+use crate::{
+    engine::{
+        Snapshot,
+        guard::{Actor, Holdings},
+    },
+    model::{Name, OuId, PrincipalId, Question, Record, Resource, Scope, Timestamp, quoted},
+};
+
+/// Someone who has been authenticated.
+#[derive(Clone, Debug)]
+pub struct Caller {
+    pub credential: Credential,
+    /// The principal and its one organization. `None` is the operator.
+    pub principal: Option<(Actor, Name)>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Credential {
+    OperatorToken,
+    /// The command line, with the database's URL.
+    Database,
+    ApiKey(Uuid),
+    Oidc {
+        issuer: String,
+    },
+}
+
+impl fmt::Display for Credential {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::OperatorToken => f.write_str("operator-token"),
+            Self::Database => f.write_str("database"),
+            Self::ApiKey(id) => write!(f, "api-key:{id}"),
+            Self::Oidc { issuer } => write!(f, "oidc:{issuer}"),
+        }
+    }
+}
+
+impl Caller {
+    /// Whoever has the database's URL is the operator.
+    pub const LOCAL: Self = Self { credential: Credential::Database, principal: None };
+
+    pub fn actor(&self) -> Option<&Actor> {
+        self.principal.as_ref().map(|(actor, _)| actor)
+    }
+
+    /// The organization that a request means. Any but a principal's own looks absent.
+    pub fn org(&self, named: &str) -> Result<Name> {
+        let parse = || Name::step(named).map_err(|invalid| Cause::InvalidValue.at("org", invalid));
+        match &self.principal {
+            None if named.is_empty() => {
+                Err(Cause::InvalidValue.at("org", "the operator has to name an organization"))
+            }
+            None => parse(),
+            Some((_, own)) if named.is_empty() || parse()?.key() == own.key() => Ok(own.clone()),
+            Some(_) => Err(Error::not_found("org", "organization", named)),
+        }
+    }
+
+    pub fn require_operator(&self, what: &str) -> Result<()> {
+        self.principal.as_ref().map_or(Ok(()), |_| {
+            Err(Cause::OperatorOnly.because(format_args!("only the operator {what}")))
+        })
+    }
+}
+
+/// One caller's permissions in one state of an organization.
+pub struct Access {
+    snapshot: Snapshot,
+    now: Timestamp,
+    /// `None` for the operator, and for an administrator, whom no deny locks out.
+    actor: Option<Actor>,
+    decided: HashMap<(String, OuId, Option<PrincipalId>), bool>,
+}
+
+/// The THING of a record's `authz:` keys, its OU, and the owner if it concerns a resource.
+type Place = (&'static str, Option<OuId>, Option<PrincipalId>);
+
+impl Access {
+    pub fn new(snapshot: &Snapshot, caller: &Caller, now: Timestamp) -> Result<Self> {
+        if let Some(actor) = caller.actor().filter(|actor| !snapshot.is_active(&actor.id)) {
+            let why = format!("{} is disabled, or is not registered", quoted(&actor.id));
+            return Err(Cause::MissingPermission.because(why));
+        }
+        let actor =
+            caller.actor().filter(|actor| !snapshot.is_administrator(&actor.id, now)).cloned();
+        Ok(Self { snapshot: snapshot.clone(), now, actor, decided: HashMap::default() })
+    }
+
+    pub fn is_unrestricted(&self) -> bool {
+        self.actor.is_none()
+    }
+
+    /// Comes before any look-up, so that a caller without the key learns nothing of what exists.
+    pub fn require_somewhere(&self, keys: &[&str]) -> Result<()> {
+        let Some(actor) = &self.actor else { return Ok(()) };
+        let holdings = Holdings::of(&self.snapshot, actor, self.now);
+        if keys.iter().any(|key| {
+            holdings.gives_anywhere(key) || self.snapshot.may_be_delegated(&actor.id, key)
+        }) {
+            return Ok(());
+        }
+        Err(Cause::MissingPermission
+            .because(format_args!("the caller lacks {}", keys.join(" or "))))
+    }
+
+    /// `None` is the root.
+    pub fn allows(&mut self, key: &str, ou: Option<OuId>, owner: Option<PrincipalId>) -> bool {
+        let Some(actor) = &self.actor else { return true };
+        let Some(ou) = ou.or(self.snapshot.root()) else { return false };
+        *self.decided.entry((key.into(), ou, owner)).or_insert_with_key(|(_, _, owner)| {
+            let question = Question {
+                principal: actor.id.as_str(),
+                permission: key,
+                scope: &ou.to_string(),
+                owner: owner.as_ref().map_or("", PrincipalId::as_str),
+                idp_groups: actor.idp_groups.iter().map(String::as_str).collect(),
+                ..Question::default()
+            };
+            question.validate().is_ok_and(|check| self.snapshot.decide(&check, self.now).allows())
+        })
+    }
+
+    pub fn require(
+        &mut self,
+        key: &str,
+        ou: Option<OuId>,
+        owner: Option<PrincipalId>,
+    ) -> Result<()> {
+        if self.allows(key, ou, owner) {
+            return Ok(());
+        }
+        let path =
+            ou.or(self.snapshot.root()).map(|id| self.snapshot.spell_ou(id)).unwrap_or_default();
+        Err(Cause::MissingPermission
+            .because(format_args!("the caller lacks {key} at {}", quoted(path))))
+    }
+
+    pub fn require_read(&mut self, record: &Record) -> Result<()> {
+        if self.is_unrestricted() || matches!(record, Record::Role(_) | Record::Entry(_)) {
+            return Ok(());
+        }
+        let (thing, ou, owner) = place(&self.snapshot, record);
+        self.require(&format!("authz:{thing}:read"), ou, owner)
+    }
+
+    /// Requires what it takes to turn `old` into `new`. `after` has all that `new` refers to.
+    pub fn require_change(
+        &mut self,
+        old: Option<&Record>,
+        new: Option<&Record>,
+        after: &Snapshot,
+    ) -> Result<()> {
+        if self.is_unrestricted() {
+            return Ok(());
+        }
+        let (was, is) = (old.map(|it| place(&self.snapshot, it)), new.map(|it| place(after, it)));
+        let mut places = Vec::from_iter(was.into_iter().chain(is));
+        let verb = match (old, new) {
+            (Some(Record::Membership(_) | Record::Settings(_) | Record::Uses { .. }), _)
+            | (_, Some(Record::Membership(_) | Record::Settings(_) | Record::Uses { .. })) => {
+                "update"
+            }
+            (_, Some(Record::App(_))) => "install",
+            (None, Some(Record::Ou(ou))) => {
+                places = vec![("ou", ou.parent, None)];
+                "create"
+            }
+            // The record overrides what services say, wherever they take the resource to be.
+            (None, Some(Record::Resource(_))) => {
+                places = vec![("resource", None, None)];
+                "create"
+            }
+            (Some(Record::Ou(from)), Some(Record::Ou(to))) if from.parent != to.parent => {
+                places.extend([("ou", from.parent, None), ("ou", to.parent, None)]);
+                "update"
+            }
+            (Some(Record::Resource(from)), Some(Record::Resource(to)))
+                if to.deleted && !from.deleted =>
+            {
+                if (Resource { deleted: false, ..(**to).clone() }) != **from {
+                    self.require_at("update", &places, after)?;
+                }
+                "delete"
+            }
+            (None, _) => "create",
+            (Some(_), Some(_)) => "update",
+            (Some(_), None) => "delete",
+        };
+        self.require_at(verb, &places, after)
+    }
+
+    fn require_at(&mut self, verb: &str, places: &[Place], after: &Snapshot) -> Result<()> {
+        places.iter().try_for_each(|(thing, ou, owner)| {
+            // An OU that the same write makes counts as the one that it is made in.
+            let mut lineage = std::iter::successors(*ou, |id| after.ou(*id)?.parent);
+            let existing = lineage.find(|id| self.snapshot.resolve(Scope::Id(*id)).is_some());
+            self.require(&format!("authz:{thing}:{verb}"), existing, owner.clone())
+        })
+    }
+}
+
+fn place(snapshot: &Snapshot, record: &Record) -> Place {
+    let of_resource = |thing, record: Option<&Resource>| {
+        (thing, record.and_then(|it| it.scope), record.and_then(|it| it.owner.clone()))
+    };
+    match record {
+        Record::Settings(_) | Record::Uses { .. } => ("org", None, None),
+        Record::Entry(_) => ("permission", None, None),
+        Record::Role(_) => ("role", None, None),
+        Record::App(_) => ("app", None, None),
+        Record::Ou(ou) => ("ou", Some(ou.id), None),
+        Record::Principal(principal) => ("principal", Some(principal.home), None),
+        Record::Group(group) => ("group", Some(group.ou), None),
+        Record::Membership(membership) => ("group", snapshot.ou_of_group(&membership.group), None),
+        Record::Binding(binding) => ("binding", Some(binding.scope), None),
+        Record::Delegation(delegation) => ("delegation", Some(delegation.scope), None),
+        Record::Grant(grant) => {
+            of_resource("grant", snapshot.deciding_record(grant.resource.as_str()))
+        }
+        Record::Resource(resource) => match &resource.base {
+            Some(base) => of_resource("resource", snapshot.resource(base.as_str())),
+            None => of_resource("resource", Some(resource)),
+        },
+    }
+}

@@ -1,0 +1,74 @@
+//! Describes writes for the audit log.
+
+use std::collections::BTreeSet;
+
+use serde_json::{Map, Value};
+
+use super::Caller;
+use crate::{
+    engine::Snapshot,
+    model::{Difference, Record},
+    policy::Renderer,
+    store::AuditEntry,
+};
+
+/// A large write is split, so that no record of the log is too large to read.
+const RECORDS_IN_AN_ENTRY: usize = 200;
+
+pub fn entry(caller: &Caller, action: &'static str, targets: Vec<String>) -> AuditEntry {
+    let actor = caller.actor().map_or("operator".into(), |actor| actor.id.to_string());
+    AuditEntry {
+        actor,
+        credential: caller.credential.to_string(),
+        action,
+        targets,
+        ..AuditEntry::default()
+    }
+}
+
+/// Made one at a time, since a first apply has a great many.
+pub fn entries<'a>(
+    caller: &'a Caller,
+    action: &'static str,
+    difference: &'a Difference,
+    [before, after]: [&'a Snapshot; 2],
+) -> impl Iterator<Item = AuditEntry> + Send + 'a {
+    let (mut then, mut now, mut pairs) =
+        (Renderer::new(before), Renderer::new(after), difference.pairs().peekable());
+    std::iter::from_fn(move || {
+        pairs.peek()?;
+        let (mut entry, mut targets) = (entry(caller, action, Vec::new()), BTreeSet::new());
+        for (old, new) in pairs.by_ref().take(RECORDS_IN_AN_ENTRY) {
+            entry.before.extend(old.map(|record| describe(&mut then, record, &mut targets)));
+            entry.after.extend(new.map(|record| describe(&mut now, record, &mut targets)));
+        }
+        Some(AuditEntry { targets: targets.into_iter().collect(), ..entry })
+    })
+}
+
+pub fn describe(
+    renderer: &mut Renderer<'_>,
+    record: &Record,
+    targets: &mut BTreeSet<String>,
+) -> Value {
+    let role = |name| format!("role:{name}");
+    targets.extend(match record {
+        Record::Settings(_) => vec!["settings".into()],
+        Record::Uses { catalog } => vec![format!("catalog:{catalog}")],
+        Record::Entry(entry) => vec![format!("permission:{}", entry.key)],
+        Record::Role(it) => vec![role(&it.name)],
+        Record::App(app) => vec![format!("app:{}", app.id)],
+        Record::Ou(ou) => vec![format!("ou:{}", renderer.path(ou.id))],
+        Record::Principal(principal) => vec![principal.id.to_string()],
+        Record::Group(group) => vec![format!("group:{}", group.name)],
+        Record::Membership(it) => vec![format!("group:{}", it.group), renderer.holder(&it.holder)],
+        Record::Binding(it) => vec![renderer.holder(&it.holder), role(&it.role)],
+        Record::Resource(resource) => vec![resource.id.to_string()],
+        Record::Grant(it) => vec![renderer.holder(&it.holder), it.resource.to_string()],
+        Record::Delegation(it) => vec![it.from.to_string(), it.to.to_string(), role(&it.role)],
+    });
+    let mut described =
+        Map::from_iter([("kind".into(), record.kind().as_str().to_lowercase().into())]);
+    described.extend(renderer.fields(record));
+    described.into()
+}

@@ -1,0 +1,220 @@
+//! A write as a caller asks for it: well formed, but not yet looked up in an organization.
+
+use super::{Cause, Result};
+use crate::{
+    engine::Snapshot,
+    model::{
+        App, Effect, Entry, Holder, Invalid, Name, OuId, Pattern, Patterns, PrincipalId, Resource,
+        ResourceId, Role, Scope, Segment, Timestamp, quoted,
+    },
+};
+
+/// An `Option` in an update is a field to change.
+#[derive(Clone, Debug)]
+pub enum Change {
+    UpdateOrg(OrgPatch),
+    CreateOu {
+        parent: OuRef,
+        name: Name,
+    },
+    RenameOu {
+        ou: OuRef,
+        name: Name,
+    },
+    MoveOu {
+        ou: OuRef,
+        parent: OuRef,
+    },
+    DeleteOu(OuRef),
+    CreatePrincipal {
+        id: PrincipalId,
+        home: OuRef,
+        disabled: bool,
+    },
+    UpdatePrincipal {
+        id: PrincipalId,
+        home: Option<OuRef>,
+        disabled: Option<bool>,
+    },
+    DeletePrincipal(PrincipalId),
+    EnrollPrincipal(PrincipalId),
+    CreateGroup {
+        name: Name,
+        ou: OuRef,
+        description: String,
+    },
+    UpdateGroup {
+        name: Name,
+        ou: Option<OuRef>,
+        description: Option<String>,
+    },
+    DeleteGroup(Name),
+    CreateRole(Role),
+    /// Takes the named fields from the role.
+    UpdateRole(Role, Vec<&'static str>),
+    DeleteRole(Name),
+    PutPermission(Entry),
+    DeletePermission(Pattern),
+    Create(Link),
+    Delete(Link),
+    /// The record's own `scope` and `deleted` are yet to be filled in.
+    PutResource(Resource, OuRef),
+    DeleteResource(ResourceId),
+    RestoreResource(ResourceId),
+    InstallApp(App),
+    UninstallApp(Segment),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct OrgPatch {
+    pub catalogs: Option<Vec<Name>>,
+    pub admin_role: Option<Option<Name>>,
+    pub default_role: Option<Option<Name>>,
+    pub strict: Option<bool>,
+    pub guest_home: Option<Option<OuRef>>,
+}
+
+/// A record that all its fields identify, so that it is only ever created or deleted.
+#[derive(Clone, Debug)]
+pub enum Link {
+    Membership {
+        group: Name,
+        member: HolderRef,
+    },
+    Binding {
+        holder: HolderRef,
+        role: Name,
+        scope: OuRef,
+        effect: Effect,
+        expires: Option<Timestamp>,
+    },
+    Grant {
+        holder: HolderRef,
+        resource: ResourceId,
+        permissions: Patterns,
+        expires: Option<Timestamp>,
+    },
+    Delegation {
+        from: PrincipalId,
+        to: PrincipalId,
+        role: Name,
+        permissions: Option<Patterns>,
+        scope: OuRef,
+        expires: Option<Timestamp>,
+    },
+}
+
+impl Change {
+    /// The call's name, the keys of which it needs one, and the request's field that holds the record.
+    pub fn call(&self) -> (&'static str, &'static [&'static str], &'static str) {
+        match self {
+            Self::UpdateOrg(_) => ("UpdateOrg", &["authz:org:update"], "org"),
+            Self::CreateOu { .. } => ("CreateOu", &["authz:ou:create"], ""),
+            Self::RenameOu { .. } => ("RenameOu", &["authz:ou:update"], ""),
+            Self::MoveOu { .. } => ("MoveOu", &["authz:ou:update"], ""),
+            Self::DeleteOu(_) => ("DeleteOu", &["authz:ou:delete"], ""),
+            Self::CreatePrincipal { .. } => {
+                ("CreatePrincipal", &["authz:principal:create"], "principal")
+            }
+            Self::UpdatePrincipal { .. } => {
+                ("UpdatePrincipal", &["authz:principal:update"], "principal")
+            }
+            Self::DeletePrincipal(_) => ("DeletePrincipal", &["authz:principal:delete"], ""),
+            Self::EnrollPrincipal(_) => ("EnrollPrincipal", &["authz:principal:enroll"], ""),
+            Self::CreateGroup { .. } => ("CreateGroup", &["authz:group:create"], "group"),
+            Self::UpdateGroup { .. } => ("UpdateGroup", &["authz:group:update"], "group"),
+            Self::DeleteGroup(_) => ("DeleteGroup", &["authz:group:delete"], ""),
+            Self::CreateRole(_) => ("CreateRole", &["authz:role:create"], "role"),
+            Self::UpdateRole(..) => ("UpdateRole", &["authz:role:update"], "role"),
+            Self::DeleteRole(_) => ("DeleteRole", &["authz:role:delete"], ""),
+            Self::PutPermission(_) => (
+                "PutPermission",
+                &["authz:permission:create", "authz:permission:update"],
+                "permission",
+            ),
+            Self::DeletePermission(_) => ("DeletePermission", &["authz:permission:delete"], ""),
+            Self::Create(Link::Membership { .. }) => ("AddMember", &["authz:group:update"], ""),
+            Self::Delete(Link::Membership { .. }) => ("RemoveMember", &["authz:group:update"], ""),
+            Self::Create(Link::Binding { .. }) => {
+                ("CreateBinding", &["authz:binding:create"], "binding")
+            }
+            Self::Delete(Link::Binding { .. }) => {
+                ("DeleteBinding", &["authz:binding:delete"], "binding")
+            }
+            Self::Create(Link::Grant { .. }) => ("CreateGrant", &["authz:grant:create"], "grant"),
+            Self::Delete(Link::Grant { .. }) => ("DeleteGrant", &["authz:grant:delete"], "grant"),
+            Self::Create(Link::Delegation { .. }) => {
+                ("CreateDelegation", &["authz:delegation:create"], "delegation")
+            }
+            Self::Delete(Link::Delegation { .. }) => {
+                ("DeleteDelegation", &["authz:delegation:delete"], "delegation")
+            }
+            Self::PutResource(..) => {
+                ("PutResource", &["authz:resource:create", "authz:resource:update"], "resource")
+            }
+            Self::DeleteResource(_) => ("DeleteResource", &["authz:resource:delete"], ""),
+            Self::RestoreResource(_) => ("RestoreResource", &["authz:resource:update"], ""),
+            Self::InstallApp(_) => ("InstallApp", &["authz:app:install"], "app"),
+            Self::UninstallApp(_) => ("UninstallApp", &["authz:app:delete"], ""),
+        }
+    }
+}
+
+/// An OU's path or UUID. The default, which is empty, is the root.
+#[derive(Clone, Debug, Default)]
+pub struct OuRef(String);
+
+impl std::str::FromStr for OuRef {
+    type Err = Invalid;
+
+    fn from_str(text: &str) -> std::result::Result<Self, Invalid> {
+        Scope::parse(text).map(|_| Self(text.into()))
+    }
+}
+
+impl OuRef {
+    /// For a reference from a record.
+    pub fn resolve(&self, snapshot: &Snapshot, field: &str) -> Result<OuId> {
+        self.find(snapshot, Cause::UnknownReference, field)
+    }
+
+    /// For the OU that a call is about.
+    pub fn target(&self, snapshot: &Snapshot) -> Result<OuId> {
+        self.find(snapshot, Cause::NotFound, "ou")
+    }
+
+    fn find(&self, snapshot: &Snapshot, cause: Cause, field: &str) -> Result<OuId> {
+        let found = match self.0.as_str() {
+            "" => snapshot.root(),
+            text => Scope::parse(text).ok().and_then(|scope| snapshot.resolve(scope)),
+        };
+        found.ok_or_else(|| cause.at(field, format_args!("there is no OU {}", quoted(&self.0))))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum HolderRef {
+    Ou(OuRef),
+    Other(Holder),
+}
+
+impl std::str::FromStr for HolderRef {
+    type Err = Invalid;
+
+    fn from_str(text: &str) -> std::result::Result<Self, Invalid> {
+        text.strip_prefix("ou:")
+            .map_or_else(|| text.parse().map(Self::Other), |ou| ou.parse().map(Self::Ou))
+    }
+}
+
+impl HolderRef {
+    pub fn resolve(&self, snapshot: &Snapshot, field: &str) -> Result<Holder> {
+        match self {
+            Self::Ou(ou) => ou.resolve(snapshot, field).map(Holder::Ou),
+            Self::Other(Holder::Group(name)) => {
+                Ok(Holder::Group(snapshot.group(name.as_str()).unwrap_or(name).clone()))
+            }
+            Self::Other(holder) => Ok(holder.clone()),
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! Why a call failed. Whichever it is, nothing was written.
+
+use std::fmt::Display;
+
+use crate::{
+    engine::guard::Lack,
+    model::{Malformed, quoted},
+    policy::Problems,
+    store::{self, Rule},
+};
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    Refused(Refusal),
+    #[error(transparent)]
+    Policy(#[from] Problems),
+    #[error(transparent)]
+    Store(store::Error),
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("{}{message}", if field.is_empty() { String::new() } else { format!("{field}: ") })]
+pub struct Refusal {
+    pub cause: Cause,
+    /// The request's field at fault, as a dotted path. May be empty.
+    pub field: String,
+    pub message: String,
+}
+
+/// Each has a stable name on the wire.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    Unauthenticated,
+    KeysUnavailable,
+    InvalidValue,
+    InvalidPageToken,
+    LimitExceeded,
+    NotFound,
+    /// A field names something that does not exist.
+    UnknownReference,
+    AlreadyExists,
+    MissingPermission,
+    OperatorOnly,
+    Escalation,
+    LastAdministrator,
+    /// It belongs to a catalog or an app, or is a preset or the root.
+    ReadOnly,
+    /// Something else needs it as it is.
+    InUse,
+    Cycle,
+    RevisionMismatch,
+}
+
+impl Cause {
+    pub fn at(self, field: &str, message: impl Display) -> Error {
+        Error::Refused(Refusal { cause: self, field: field.into(), message: message.to_string() })
+    }
+
+    pub fn because(self, message: impl Display) -> Error {
+        self.at("", message)
+    }
+}
+
+impl Error {
+    pub fn not_found(field: &str, kind: &str, name: impl Display) -> Self {
+        Cause::NotFound.at(field, format_args!("there is no {kind} {}", quoted(name)))
+    }
+
+    /// Says which of several organizations an error is about.
+    pub fn about(mut self, context: &str) -> Self {
+        if let Self::Refused(Refusal { message, .. }) = &mut self {
+            *message = format!("{context}: {message}");
+        }
+        self
+    }
+
+    /// For an error about a part of the request, which is in field `outer`.
+    pub fn within(mut self, outer: &str) -> Self {
+        if let Self::Refused(Refusal { field, .. }) = &mut self {
+            let path = [outer, field.as_str()].into_iter().filter(|part| !part.is_empty());
+            *field = Vec::from_iter(path).join(".");
+        }
+        self
+    }
+}
+
+impl From<store::Error> for Error {
+    fn from(error: store::Error) -> Self {
+        match error {
+            store::Error::Rule { rule: Rule::NoCycle, message } => Cause::Cycle.because(message),
+            store::Error::Rule { rule: Rule::DepthLimit, message } => {
+                Cause::LimitExceeded.because(message)
+            }
+            store::Error::Rule { rule: Rule::ResourceShape, message } => {
+                Cause::InUse.because(message)
+            }
+            other => Self::Store(other),
+        }
+    }
+}
+
+impl From<Lack> for Error {
+    fn from(lack: Lack) -> Self {
+        Cause::Escalation.because(lack)
+    }
+}
+
+impl From<Malformed> for Error {
+    fn from(Malformed { field, problem }: Malformed) -> Self {
+        Cause::InvalidValue.at(field, problem)
+    }
+}

@@ -1,0 +1,138 @@
+//! Changes to settings, roles and permission entries.
+
+use std::sync::Arc;
+
+use super::Planner;
+use crate::{
+    admin::{Cause, OrgPatch, Result},
+    model::{
+        Entry, Name, Pattern, Record, RecordKind, Role, Row, Settings, did_you_mean, nearest,
+        quoted,
+    },
+    store::Filter,
+};
+
+impl Planner<'_> {
+    pub(super) async fn update_org(&mut self, patch: OrgPatch) -> Result<()> {
+        self.access.require("authz:org:update", None, None)?;
+        let old = self.snapshot.settings().clone();
+        let guest_home = patch
+            .guest_home
+            .map(|home| home.map(|it| it.resolve(self.snapshot, "guest_home")).transpose());
+        let new = Settings {
+            admin_role: patch.admin_role.unwrap_or(old.admin_role),
+            default_role: patch.default_role.unwrap_or(old.default_role),
+            strict: patch.strict.unwrap_or(old.strict),
+            guest_home: guest_home.transpose()?.unwrap_or(old.guest_home),
+        };
+        let stored = self.rows(RecordKind::Settings, &[], None).await?.pop();
+        if stored.is_some() || new != Settings::default() {
+            self.put(stored, Record::Settings(new))?;
+        }
+        match patch.catalogs {
+            Some(names) => self.use_catalogs(&names).await,
+            None => Ok(()),
+        }
+    }
+
+    async fn use_catalogs(&mut self, names: &[Name]) -> Result<()> {
+        let mut catalogs = self.catalogs.all(self.connection).await?;
+        if let Some(name) =
+            names.iter().find(|name| catalogs.iter().all(|it| it.name.key() != name.key()))
+        {
+            let near = nearest(
+                name.as_str(),
+                crate::policy::presets().iter().map(|it| it.name.to_string()),
+            );
+            let message = format!("there is no catalog {}{}", quoted(name), did_you_mean(near));
+            return Err(Cause::UnknownReference.at("catalogs", message));
+        }
+        catalogs.retain(|catalog| names.iter().any(|name| name.key() == catalog.name.key()));
+        let mut added =
+            Vec::from_iter(catalogs.iter().map(|it| Record::Uses { catalog: it.name.clone() }));
+        for row in self.rows(RecordKind::Uses, &[], None).await? {
+            if added.extract_if(.., |record| *record == row.record).count() == 0 {
+                self.step.difference.removed.push(row);
+                self.step.prunes = self.snapshot.settings().strict;
+            }
+        }
+        added.into_iter().for_each(|record| self.step.difference.put_record(None, record));
+        self.step.catalogs = Some(catalogs);
+        Ok(())
+    }
+
+    pub(super) fn create_role(&mut self, role: Role) -> Result<()> {
+        let exists = self.snapshot.role(role.name.as_str()).is_some();
+        self.create(Record::Role(role.into()), exists)
+    }
+
+    pub(super) async fn update_role(&mut self, from: Role, fields: &[&str]) -> Result<()> {
+        let old = self.custom_role(&from.name).await?;
+        let mut new = old.record.clone();
+        if let Record::Role(role) = &mut new {
+            let role = Arc::make_mut(role);
+            for field in fields {
+                match *field {
+                    "display_name" => role.display_name.clone_from(&from.display_name),
+                    "description" => role.description.clone_from(&from.description),
+                    "type" => role.kind = from.kind,
+                    "permissions" => role.permissions.clone_from(&from.permissions),
+                    "own" => role.own.clone_from(&from.own),
+                    "inherits" => role.inherits.clone_from(&from.inherits),
+                    "except" => role.except.clone_from(&from.except),
+                    "denies" => role.denies.clone_from(&from.denies),
+                    "limits" => role.limits.clone_from(&from.limits),
+                    other => {
+                        return Err(
+                            Cause::InvalidValue.because(format_args!("{other} cannot be changed"))
+                        );
+                    }
+                }
+            }
+        }
+        self.put(Some(old), new)
+    }
+
+    /// An heir, or a setting that names it, is found with all else that the write would break.
+    pub(super) async fn delete_role(&mut self, name: &Name) -> Result<()> {
+        let old = self.custom_role(name).await?;
+        self.remove(old)?;
+        self.cascade_from_role(name).await
+    }
+
+    pub(super) async fn cascade_from_role(&mut self, name: &Name) -> Result<()> {
+        let name = self.snapshot.role(name.as_str()).map_or(name, |role| &role.name);
+        self.cascade(RecordKind::Binding, Filter::is("role", name)).await?;
+        self.cascade(RecordKind::Delegation, Filter::is("role", name)).await
+    }
+
+    async fn custom_role(&mut self, name: &Name) -> Result<Row> {
+        let name = self.snapshot.role(name.as_str()).map_or(name, |role| &role.name);
+        if let Some(catalog) = self.snapshot.catalog_of_role(name) {
+            let message = format!("role {} belongs to catalog {}", quoted(name), quoted(catalog));
+            return Err(Cause::ReadOnly.at("name", message));
+        }
+        let row = self.named(RecordKind::Role, "name", name.as_str()).await?;
+        self.require_no_app_has(&row.record, "name").await.map(|()| row)
+    }
+
+    pub(super) async fn put_entry(&mut self, entry: Entry) -> Result<()> {
+        let new = Record::Entry(entry.into());
+        let old = self.stored(&new).await?;
+        self.put(old, new)
+    }
+
+    pub(super) async fn delete_entry(&mut self, key: &Pattern) -> Result<()> {
+        match self.named(RecordKind::Entry, "key", key.as_str()).await {
+            Ok(old) => {
+                self.require_no_app_has(&old.record, "key").await?;
+                self.remove(old)
+            }
+            Err(_) if self.snapshot.entries().any(|(entry, _)| entry.key == *key) => {
+                Err(Cause::ReadOnly
+                    .at("key", format_args!("{} is not the organization's own", quoted(key))))
+            }
+            Err(error) => Err(error),
+        }
+    }
+}

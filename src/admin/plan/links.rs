@@ -1,0 +1,116 @@
+//! Changes to memberships, bindings, grants, delegations and resource records.
+
+use std::sync::Arc;
+
+use super::Planner;
+use crate::{
+    admin::{Cause, Error, Link, OuRef, Result},
+    model::{
+        Binding, Delegation, Grant, Membership, Record, RecordKind, Resource, ResourceId, quoted,
+    },
+};
+
+impl Planner<'_> {
+    pub(super) async fn create_link(&mut self, link: Link) -> Result<()> {
+        let new = self.resolve(link)?;
+        self.access.require_change(None, Some(&new), self.snapshot)?;
+        if self.stored(&new).await?.is_none() {
+            self.step.difference.put_record(None, new);
+        }
+        Ok(())
+    }
+
+    pub(super) async fn delete_link(&mut self, link: Link) -> Result<()> {
+        let old = self.resolve(link)?;
+        self.access.require_change(Some(&old), None, self.snapshot)?;
+        let absent =
+            || Cause::NotFound.because(format_args!("there is no such {}", old.identity()));
+        let row = self.stored(&old).await?.ok_or_else(absent)?;
+        self.step.difference.removed.push(row);
+        Ok(())
+    }
+
+    /// Also finds what the record's place depends on, which has to exist to be authorized.
+    fn resolve(&self, link: Link) -> Result<Record> {
+        let snapshot = self.snapshot;
+        let mut record = match link {
+            Link::Membership { group, member } => {
+                snapshot
+                    .group(group.as_str())
+                    .ok_or_else(|| Error::not_found("group", "group", &group))?;
+                Record::Membership(Membership {
+                    group,
+                    holder: member.resolve(snapshot, "member")?,
+                })
+            }
+            Link::Binding { holder, role, scope, effect, expires } => {
+                let (holder, scope) =
+                    (holder.resolve(snapshot, "principal")?, scope.resolve(snapshot, "scope")?);
+                Record::Binding(Binding { holder, role, scope, effect, expires })
+            }
+            Link::Grant { holder, resource, permissions, expires } => {
+                let unknown = || {
+                    Cause::UnknownReference
+                        .at("resource", format_args!("unknown resource {}", quoted(&resource)))
+                };
+                snapshot.resource(resource.as_str()).ok_or_else(unknown)?;
+                Record::Grant(Arc::new(Grant {
+                    holder: holder.resolve(snapshot, "principal")?,
+                    resource,
+                    permissions,
+                    expires,
+                }))
+            }
+            Link::Delegation { from, to, role, permissions, scope, expires } => {
+                let scope = scope.resolve(snapshot, "scope")?;
+                Record::Delegation(Arc::new(Delegation {
+                    from,
+                    to,
+                    role,
+                    permissions,
+                    scope,
+                    expires,
+                }))
+            }
+        };
+        snapshot.respell(&mut record);
+        Ok(record)
+    }
+
+    pub(super) async fn put_resource(
+        &mut self,
+        mut resource: Resource,
+        scope: &OuRef,
+    ) -> Result<()> {
+        resource.deleted =
+            self.snapshot.resource(resource.id.as_str()).is_some_and(|old| old.deleted);
+        if resource.base.is_none() {
+            resource.scope = Some(scope.resolve(self.snapshot, "scope")?);
+        }
+        let (becomes_a_version, new) =
+            (resource.deleted && resource.base.is_some(), Record::Resource(resource.into()));
+        let old = self.stored(&new).await?;
+        self.put(old, new)?;
+        if becomes_a_version {
+            Err(Cause::InUse.at("base", "restore a deleted resource before making it a version"))
+        } else {
+            Ok(())
+        }
+    }
+
+    pub(super) async fn set_deleted(&mut self, id: &ResourceId, deleted: bool) -> Result<()> {
+        let old = self.named(RecordKind::Resource, "id", id.as_str()).await?;
+        let Record::Resource(resource) = &old.record else { return Ok(()) };
+        // Authorized as a change even when it is none.
+        let [from, to] = [!deleted, deleted]
+            .map(|deleted| Record::Resource(Resource { deleted, ..(**resource).clone() }.into()));
+        self.access.require_change(Some(&from), Some(&to), self.snapshot)?;
+        if let Some(base) = &resource.base {
+            let message =
+                format!("a version is deleted and restored with its base, {}", quoted(base));
+            return Err(Cause::ReadOnly.at("id", message));
+        }
+        self.step.difference.put_record(Some(old), to);
+        Ok(())
+    }
+}

@@ -1,0 +1,144 @@
+//! Looks a change up in the organization, authorizes it, and works out the records that it alters.
+
+mod apps;
+mod definitions;
+mod directory;
+mod links;
+
+use std::sync::Arc;
+
+use super::{Caller, Cause, Change, Error, Result, access::Access};
+use crate::{
+    engine::Snapshot,
+    model::{Catalog, Difference, Holder, Record, RecordKind, Row, Timestamp},
+    store::{self, CatalogCache, Connection, Filter, OrgId},
+};
+
+/// What one change comes to.
+#[derive(Default)]
+pub struct Step {
+    pub difference: Difference,
+    /// The catalogs in use afterwards, if they differ.
+    pub catalogs: Option<Vec<Arc<Catalog>>>,
+    /// It is one of the writes that are governed by their own `authz:` key alone.
+    pub exempt: bool,
+    /// Patterns that a strict organization no longer declares are pruned instead of refused.
+    pub prunes: bool,
+    /// The record that the call is about, as it is afterwards.
+    pub subject: Option<Record>,
+}
+
+pub struct Planner<'a> {
+    pub connection: &'a mut Connection,
+    pub catalogs: &'a CatalogCache,
+    pub org: OrgId,
+    pub snapshot: &'a Snapshot,
+    pub caller: &'a Caller,
+    pub now: Timestamp,
+    pub access: Access,
+    pub step: Step,
+}
+
+impl Planner<'_> {
+    pub async fn plan(mut self, change: Change) -> Result<Step> {
+        match change {
+            Change::UpdateOrg(patch) => self.update_org(patch).await,
+            Change::CreateOu { parent, name } => self.create_ou(&parent, name),
+            Change::RenameOu { ou, name } => self.update_ou(&ou, None, Some(name)).await,
+            Change::MoveOu { ou, parent } => self.update_ou(&ou, Some(&parent), None).await,
+            Change::DeleteOu(ou) => self.delete_ou(&ou).await,
+            Change::CreatePrincipal { id, home, disabled } => {
+                self.create_principal(id, &home, disabled)
+            }
+            Change::UpdatePrincipal { id, home, disabled } => {
+                self.update_principal(&id, home, disabled).await
+            }
+            Change::DeletePrincipal(id) => self.delete_principal(id).await,
+            Change::EnrollPrincipal(id) => self.enroll(id).await,
+            Change::CreateGroup { name, ou, description } => {
+                self.create_group(name, &ou, description)
+            }
+            Change::UpdateGroup { name, ou, description } => {
+                self.update_group(&name, ou, description).await
+            }
+            Change::DeleteGroup(name) => self.delete_group(&name).await,
+            Change::CreateRole(role) => self.create_role(role),
+            Change::UpdateRole(role, fields) => self.update_role(role, &fields).await,
+            Change::DeleteRole(name) => self.delete_role(&name).await,
+            Change::PutPermission(entry) => self.put_entry(entry).await,
+            Change::DeletePermission(key) => self.delete_entry(&key).await,
+            Change::Create(link) => self.create_link(link).await,
+            Change::Delete(link) => self.delete_link(link).await,
+            Change::PutResource(resource, scope) => self.put_resource(resource, &scope).await,
+            Change::DeleteResource(id) => self.set_deleted(&id, true).await,
+            Change::RestoreResource(id) => self.set_deleted(&id, false).await,
+            Change::InstallApp(app) => self.install(app).await,
+            Change::UninstallApp(id) => self.uninstall(&id).await,
+        }?;
+        Ok(self.step)
+    }
+
+    /// Authorizes and notes the change to the record that the call is about.
+    fn put(&mut self, old: Option<Row>, mut new: Record) -> Result<()> {
+        self.snapshot.respell(&mut new);
+        self.access.require_change(
+            old.as_ref().map(|row| &row.record),
+            Some(&new),
+            self.snapshot,
+        )?;
+        self.step.difference.put_record(old, new.clone());
+        self.step.subject = Some(new);
+        Ok(())
+    }
+
+    fn create(&mut self, new: Record, exists: bool) -> Result<()> {
+        let taken = format!("{} exists already", new.identity());
+        self.put(None, new)?;
+        if exists { Err(Cause::AlreadyExists.because(taken)) } else { Ok(()) }
+    }
+
+    fn remove(&mut self, old: Row) -> Result<()> {
+        self.access.require_change(Some(&old.record), None, self.snapshot)?;
+        self.step.difference.removed.push(old);
+        Ok(())
+    }
+
+    /// Removes the records that go with something, which needs no permission of its own.
+    async fn cascade(&mut self, kind: RecordKind, filter: Filter) -> Result<()> {
+        let rows = self.rows(kind, &[filter], None).await?;
+        let removed = &mut self.step.difference.removed;
+        let known = foldhash::HashSet::from_iter(removed.iter().map(|row| row.record.identity()));
+        let more =
+            Vec::from_iter(rows.into_iter().filter(|row| !known.contains(&row.record.identity())));
+        drop(known);
+        removed.extend(more);
+        Ok(())
+    }
+
+    async fn cascade_from(&mut self, holder: Holder) -> Result<()> {
+        for kind in [RecordKind::Membership, RecordKind::Binding, RecordKind::Grant] {
+            self.cascade(kind, Filter::Holder(holder.clone())).await?;
+        }
+        Ok(())
+    }
+
+    async fn rows(
+        &mut self,
+        kind: RecordKind,
+        filters: &[Filter],
+        limit: Option<usize>,
+    ) -> Result<Vec<Row>> {
+        let found = store::select(self.connection, self.org, kind, filters, None, limit).await?;
+        Ok(found.into_iter().map(|(row, _)| row).collect())
+    }
+
+    /// The record whose `field` is `name`.
+    async fn named(&mut self, kind: RecordKind, field: &'static str, name: &str) -> Result<Row> {
+        let found = self.rows(kind, &[Filter::is(field, name)], None).await?.pop();
+        found.ok_or_else(|| Error::not_found(field, kind.as_str(), name))
+    }
+
+    async fn stored(&mut self, record: &Record) -> Result<Option<Row>> {
+        Ok(store::find_row(self.connection, self.org, record).await?)
+    }
+}

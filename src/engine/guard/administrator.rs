@@ -1,0 +1,68 @@
+//! Who is an administrator.
+
+use foldhash::HashSet;
+
+use crate::{
+    engine::{Snapshot, holders::Slot, roles::RoleSlot, rule::Rule, snapshot::Who},
+    model::{Effect, PrincipalId, Timestamp, authz_entries},
+};
+
+impl Snapshot {
+    /// Whether `id` is enabled, holds the admin role or an heir of it at the root by a stored,
+    /// unexpiring route, and is allowed every `authz:` key there.
+    pub fn is_administrator(&self, id: &PrincipalId, now: Timestamp) -> bool {
+        let (Some(root), Some(admin_role)) = (self.paths.root(), self.admin_slot()) else {
+            return false;
+        };
+        if self.principals.get(id).and_then(|node| node.registration).is_none_or(|it| it.disabled) {
+            return false;
+        }
+        let rules =
+            self.rules_of(Who::Principal(id)).filter(|it| it.scope == root && now < it.expires);
+        let Some(bound) =
+            rules.map(|it| Some((it, self.roles.compiled(it.role())?))).collect::<Option<Vec<_>>>()
+        else {
+            return false;
+        };
+        let lasting = || bound.iter().filter(|(rule, _)| lasts_at(root, *rule));
+        let allowed = |key| {
+            lasting().any(|(_, role)| role.gives.contains(key))
+                && !bound.iter().any(|(rule, role)| role.takes(rule.effect()).contains(key))
+        };
+        let vocabulary = &self.roles.keys().vocabulary;
+        lasting().any(|(rule, _)| self.roles.inherits(rule.role(), admin_role))
+            && authz_entries().iter().all(|entry| allowed(vocabulary.atom(entry.key.as_str())))
+    }
+
+    /// Reads every principal if there is none, so try [`Self::is_administrator`] on a guess first.
+    pub fn find_administrator(&self, now: Timestamp) -> Option<&PrincipalId> {
+        let root = self.paths.root()?;
+        let roles = HashSet::from_iter(self.roles.with_heirs(vec![self.admin_slot()?]));
+        let qualifies = |rule: &Rule| lasts_at(root, *rule) && roles.contains(&rule.role());
+        let reaches_one = |slot: &Slot| self.holders.rule_lists(*slot).flatten().any(qualifies);
+        let routes =
+            HashSet::from_iter(self.holders.nodes().map(|(slot, _)| slot).filter(reaches_one));
+        let mut candidates = self.principals.iter().filter(|(_, node)| {
+            let mut slots = node.groups.iter().copied().chain(node.registration.map(|it| it.home));
+            node.rules().iter().any(qualifies)
+                || !routes.is_empty() && slots.any(|it| routes.contains(&it))
+        });
+        candidates.find(|(id, _)| self.is_administrator(id, now)).map(|(id, _)| id)
+    }
+
+    /// Whether any holder has an unexpired allow binding of the admin role itself at the root.
+    pub fn binds_admin_role(&self, now: Timestamp) -> bool {
+        let wanted = (self.paths.root(), self.admin_slot(), Effect::Allow);
+        self.rules().any(|(_, it)| {
+            (Some(it.scope), Some(it.role()), it.effect()) == wanted && now < it.expires
+        })
+    }
+
+    fn admin_slot(&self) -> Option<RoleSlot> {
+        self.roles.slot(self.admin_role()?.as_str())
+    }
+}
+
+fn lasts_at(root: Slot, rule: Rule) -> bool {
+    rule.scope == root && rule.effect() == Effect::Allow && rule.expires == Timestamp::NEVER
+}

@@ -1,0 +1,210 @@
+//! Reads definitions back out of a snapshot.
+
+use std::sync::Arc;
+
+use super::{
+    holders::{Definition, Slot},
+    rule::Rule,
+    snapshot::{Snapshot, Who},
+};
+use crate::model::{
+    Catalog, Delegation, Effect, Entry, Grant, Name, Ou, OuId, Pattern, Principal, PrincipalId,
+    Resource, Role, Scope, Settings,
+};
+
+impl Snapshot {
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    pub fn admin_role(&self) -> Option<&Name> {
+        self.settings.admin_role.as_ref().or_else(|| self.suggested(|it| &it.admin_role))
+    }
+
+    pub fn default_role(&self) -> Option<&Name> {
+        self.settings.default_role.as_ref().or_else(|| self.suggested(|it| &it.default_role))
+    }
+
+    /// Catalogs have no order, so of two suggestions neither counts.
+    fn suggested(&self, role: fn(&Catalog) -> &Option<Name>) -> Option<&Name> {
+        let mut suggestions = self.catalogs().iter().filter_map(|catalog| role(catalog).as_ref());
+        suggestions.next().filter(|_| suggestions.next().is_none())
+    }
+
+    pub fn root(&self) -> Option<OuId> {
+        self.ou_id(self.paths.root()?)
+    }
+
+    pub fn resolve(&self, scope: Scope<'_>) -> Option<OuId> {
+        self.ou_id(self.find_ou(scope)?)
+    }
+
+    pub fn ou(&self, id: OuId) -> Option<Ou> {
+        let Definition::Ou { parent, name, .. } =
+            &self.holders.node(self.holders.ou(id)?)?.definition
+        else {
+            return None;
+        };
+        Some(Ou { id, parent: parent.and_then(|slot| self.ou_id(slot)), name: name.clone() })
+    }
+
+    /// In the order of their names.
+    pub fn children(&self, id: OuId) -> Vec<Ou> {
+        let slots =
+            self.holders.ou(id).and_then(|slot| self.holders.node(slot)).map(|it| &it.children);
+        let mut children =
+            Vec::from_iter(slots.into_iter().flatten().filter_map(|it| self.ou(self.ou_id(*it)?)));
+        children.sort_by_cached_key(|child| child.name.as_ref().map(Name::key));
+        children
+    }
+
+    /// `top` and all below it, depth first.
+    pub fn subtree(&self, top: OuId) -> Vec<Ou> {
+        let (mut found, mut pending) = (Vec::new(), Vec::from_iter(self.ou(top)));
+        while let Some(ou) = pending.pop() {
+            pending.extend(self.children(ou.id).into_iter().rev());
+            found.push(ou);
+        }
+        found
+    }
+
+    /// The OU's path as it is spelled.
+    pub fn path_of(&self, id: OuId) -> Option<String> {
+        let start = self.ou(self.resolve(Scope::Id(id))?);
+        let lineage = Vec::from_iter(std::iter::successors(start, |ou| self.ou(ou.parent?)));
+        let names = lineage.iter().rev().map(|ou| ou.name.as_ref().unwrap_or(&self.org).as_str());
+        Some(names.flat_map(|name| ["/", name]).collect())
+    }
+
+    /// The OU's path, or its UUID if it is not in the tree.
+    pub fn spell_ou(&self, id: OuId) -> String {
+        self.path_of(id).unwrap_or_else(|| id.to_string())
+    }
+
+    pub fn principal(&self, id: &PrincipalId) -> Option<Principal> {
+        let registration = self.principals.get(id)?.registration?;
+        Some(Principal {
+            id: id.clone(),
+            home: self.ou_id(registration.home)?,
+            disabled: registration.disabled,
+        })
+    }
+
+    pub fn has_own_binding(&self, id: &PrincipalId) -> bool {
+        self.principals.get(id).is_some_and(|node| !node.rules().is_empty())
+    }
+
+    /// The group's name as it is spelled.
+    pub fn group(&self, name: &str) -> Option<&Name> {
+        self.holders.group_name(self.holders.group(name)?)
+    }
+
+    pub fn ou_of_group(&self, name: &Name) -> Option<OuId> {
+        match self.holders.node(self.holders.group(name.as_str())?)?.definition {
+            Definition::Group { ou, .. } => Some(ou),
+            _ => None,
+        }
+    }
+
+    /// Whether the role or an ancestor of it has any `permissions` or `own`.
+    pub fn has_patterns(&self, role: &Name) -> bool {
+        self.compiled(role).is_some_and(|role| role.has_patterns)
+    }
+
+    /// Whether a delegation to the principal might give it the key somewhere.
+    pub fn may_be_delegated(&self, id: &PrincipalId, key: &str) -> bool {
+        let key = self.roles.keys().vocabulary.atom(key);
+        let delegations = self.principals.get(id).into_iter().flat_map(|node| node.delegations());
+        delegations
+            .filter_map(|it| self.roles.compiled(it.role))
+            .any(|role| role.gives_owner.contains(key))
+    }
+
+    pub fn role(&self, name: &str) -> Option<&Role> {
+        self.roles.definition(self.roles.slot(name)?)
+    }
+
+    /// The catalog that defines a role, unless the role is custom.
+    pub fn catalog_of_role(&self, name: &Name) -> Option<&Name> {
+        let defines =
+            |it: &&Arc<Catalog>| it.roles.binary_search_by(|role| role.name.cmp(name)).is_ok();
+        self.catalogs().iter().find(defines).map(|catalog| &catalog.name)
+    }
+
+    pub fn roles(&self) -> impl Iterator<Item = &Role> {
+        self.roles.all().map(|(_, role)| role)
+    }
+
+    pub fn custom_roles(&self) -> impl Iterator<Item = &Arc<Role>> {
+        self.roles.custom()
+    }
+
+    /// The role and every role that inherits it, at any remove.
+    pub fn role_and_heirs(&self, name: &Name) -> Vec<&Name> {
+        let slots = self.roles.with_heirs(Vec::from_iter(self.roles.slot(name.as_str())));
+        slots.into_iter().filter_map(|slot| Some(&self.roles.definition(slot)?.name)).collect()
+    }
+
+    /// Every entry, with the catalog that declares it if one does.
+    pub fn entries(&self) -> impl Iterator<Item = (&Entry, Option<&Name>)> {
+        let catalogs = self.catalogs().iter();
+        let of_catalogs = catalogs
+            .flat_map(|catalog| catalog.entries.iter().map(|it| (&**it, Some(&catalog.name))));
+        let others = crate::model::authz_entries().iter().chain(self.own_entries().map(|it| &**it));
+        of_catalogs.chain(others.map(|entry| (entry, None)))
+    }
+
+    /// Whether all that `pattern` matches is reserved.
+    pub fn is_reserved(&self, pattern: &Pattern) -> bool {
+        let keys = self.roles.keys();
+        !keys.reserved.is_empty() && keys.vocabulary.touched_by([pattern]).is_within(&keys.reserved)
+    }
+
+    pub fn own_entries(&self) -> impl Iterator<Item = &Arc<Entry>> {
+        self.roles.own_entries()
+    }
+
+    pub fn resource(&self, id: &str) -> Option<&Resource> {
+        self.resources.record(id)
+    }
+
+    /// The record that decides for a resource: its base's, or else its own.
+    pub fn deciding_record(&self, id: &str) -> Option<&Resource> {
+        let record = self.resource(id)?;
+        record.base.as_ref().map_or(Some(record), |base| self.resource(base.as_str()))
+    }
+
+    pub fn grants(&self) -> impl Iterator<Item = &Arc<Grant>> {
+        self.resources.grants().map(|granted| &granted.record)
+    }
+
+    /// Reads every principal.
+    pub fn delegations(&self) -> impl Iterator<Item = &Arc<Delegation>> {
+        self.principals.iter().flat_map(|(_, node)| node.delegations()).map(|it| &it.record)
+    }
+
+    /// Whether a binding with this effect names one of `roles`. Reads every binding.
+    pub fn binds(&self, roles: &[&Name], effect: Effect) -> bool {
+        let slots = Vec::from_iter(roles.iter().filter_map(|name| self.roles.slot(name.as_str())));
+        !slots.is_empty()
+            && self.rules().any(|(_, rule)| rule.effect() == effect && slots.contains(&rule.role()))
+    }
+
+    pub(super) fn ou_id(&self, slot: Slot) -> Option<OuId> {
+        match self.holders.node(slot)?.definition {
+            Definition::Ou { id, .. } => Some(id),
+            _ => None,
+        }
+    }
+
+    /// Every binding, with its holder.
+    pub(super) fn rules(&self) -> impl Iterator<Item = (Who<'_>, Rule)> {
+        let of_nodes =
+            self.holders.nodes().map(|(slot, node)| (Who::Node(slot), node.rules.as_slice()));
+        let of_principals =
+            self.principals.iter().map(|(id, node)| (Who::Principal(id), node.rules()));
+        of_nodes
+            .chain(of_principals)
+            .flat_map(|(who, rules)| rules.iter().map(move |rule| (who, *rule)))
+    }
+}

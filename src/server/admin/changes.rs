@@ -1,0 +1,307 @@
+//! Turns each write's request into its change, for its own call and for `Write`.
+
+use super::from_wire::{self, ORG_FIELDS, at, label, mask, nested, ou_or_root, required};
+use crate::{
+    admin::{Cause, Change, Link, Result},
+    model::Name,
+    v1::{self, change::Call},
+};
+
+const ROLE_FIELDS: [&str; 9] = [
+    "display_name",
+    "description",
+    "type",
+    "permissions",
+    "own",
+    "inherits",
+    "except",
+    "denies",
+    "limits",
+];
+
+/// The organization that a request names, and its change.
+type Converted = Result<(String, Change)>;
+
+pub trait IntoChange {
+    fn into_change(self) -> Converted;
+}
+
+/// One of a `Write`'s changes, with the name of the field that holds it.
+pub fn of_write(change: v1::Change) -> (&'static str, Converted) {
+    match change.call {
+        None => ("", Err(Cause::InvalidValue.because("it holds no call that this version knows"))),
+        Some(Call::UpdateOrg(it)) => ("update_org", it.into_change()),
+        Some(Call::CreateOu(it)) => ("create_ou", it.into_change()),
+        Some(Call::RenameOu(it)) => ("rename_ou", it.into_change()),
+        Some(Call::MoveOu(it)) => ("move_ou", it.into_change()),
+        Some(Call::DeleteOu(it)) => ("delete_ou", it.into_change()),
+        Some(Call::CreatePrincipal(it)) => ("create_principal", it.into_change()),
+        Some(Call::UpdatePrincipal(it)) => ("update_principal", it.into_change()),
+        Some(Call::DeletePrincipal(it)) => ("delete_principal", it.into_change()),
+        Some(Call::EnrollPrincipal(it)) => ("enroll_principal", it.into_change()),
+        Some(Call::CreateGroup(it)) => ("create_group", it.into_change()),
+        Some(Call::UpdateGroup(it)) => ("update_group", it.into_change()),
+        Some(Call::DeleteGroup(it)) => ("delete_group", it.into_change()),
+        Some(Call::AddMember(it)) => ("add_member", it.into_change()),
+        Some(Call::RemoveMember(it)) => ("remove_member", it.into_change()),
+        Some(Call::CreateRole(it)) => ("create_role", it.into_change()),
+        Some(Call::UpdateRole(it)) => ("update_role", it.into_change()),
+        Some(Call::DeleteRole(it)) => ("delete_role", it.into_change()),
+        Some(Call::PutPermission(it)) => ("put_permission", it.into_change()),
+        Some(Call::DeletePermission(it)) => ("delete_permission", it.into_change()),
+        Some(Call::CreateBinding(it)) => ("create_binding", it.into_change()),
+        Some(Call::DeleteBinding(it)) => ("delete_binding", it.into_change()),
+        Some(Call::CreateGrant(it)) => ("create_grant", it.into_change()),
+        Some(Call::DeleteGrant(it)) => ("delete_grant", it.into_change()),
+        Some(Call::CreateDelegation(it)) => ("create_delegation", it.into_change()),
+        Some(Call::DeleteDelegation(it)) => ("delete_delegation", it.into_change()),
+        Some(Call::PutResource(it)) => ("put_resource", it.into_change()),
+        Some(Call::DeleteResource(it)) => ("delete_resource", it.into_change()),
+        Some(Call::RestoreResource(it)) => ("restore_resource", it.into_change()),
+        Some(Call::InstallApp(it)) => ("install_app", it.into_change()),
+        Some(Call::UninstallApp(it)) => ("uninstall_app", it.into_change()),
+    }
+}
+
+impl IntoChange for v1::UpdateOrgRequest {
+    fn into_change(self) -> Converted {
+        let fields = mask(self.update_mask, &ORG_FIELDS)?;
+        nested("org", self.org, |org| {
+            Ok((org.name.clone(), Change::UpdateOrg(from_wire::org_patch(&org, &fields)?)))
+        })
+    }
+}
+
+impl IntoChange for v1::CreateOuRequest {
+    fn into_change(self) -> Converted {
+        let change = Change::CreateOu {
+            parent: ou_or_root("parent", &self.parent)?,
+            name: at("name", Name::step(&self.name))?,
+        };
+        Ok((self.org, change))
+    }
+}
+
+impl IntoChange for v1::RenameOuRequest {
+    fn into_change(self) -> Converted {
+        let change = Change::RenameOu {
+            ou: required("ou", &self.ou)?,
+            name: at("name", Name::step(&self.name))?,
+        };
+        Ok((self.org, change))
+    }
+}
+
+impl IntoChange for v1::MoveOuRequest {
+    fn into_change(self) -> Converted {
+        let change = Change::MoveOu {
+            ou: required("ou", &self.ou)?,
+            parent: required("parent", &self.parent)?,
+        };
+        Ok((self.org, change))
+    }
+}
+
+impl IntoChange for v1::DeleteOuRequest {
+    fn into_change(self) -> Converted {
+        Ok((self.org, Change::DeleteOu(required("ou", &self.ou)?)))
+    }
+}
+
+impl IntoChange for v1::CreatePrincipalRequest {
+    fn into_change(self) -> Converted {
+        let change = nested("principal", self.principal, |it| {
+            Ok(Change::CreatePrincipal {
+                id: required("id", &it.id)?,
+                home: ou_or_root("home", &it.home)?,
+                disabled: it.disabled,
+            })
+        })?;
+        Ok((self.org, change))
+    }
+}
+
+impl IntoChange for v1::UpdatePrincipalRequest {
+    fn into_change(self) -> Converted {
+        let fields = mask(self.update_mask, &["home", "disabled"])?;
+        let change = nested("principal", self.principal, |it| {
+            Ok(Change::UpdatePrincipal {
+                id: required("id", &it.id)?,
+                home: fields.contains(&"home").then(|| ou_or_root("home", &it.home)).transpose()?,
+                disabled: fields.contains(&"disabled").then_some(it.disabled),
+            })
+        })?;
+        Ok((self.org, change))
+    }
+}
+
+impl IntoChange for v1::DeletePrincipalRequest {
+    fn into_change(self) -> Converted {
+        Ok((self.org, Change::DeletePrincipal(required("id", &self.id)?)))
+    }
+}
+
+impl IntoChange for v1::EnrollPrincipalRequest {
+    fn into_change(self) -> Converted {
+        Ok((self.org, Change::EnrollPrincipal(required("id", &self.id)?)))
+    }
+}
+
+impl IntoChange for v1::CreateGroupRequest {
+    fn into_change(self) -> Converted {
+        let change = nested("group", self.group, |it| {
+            Ok(Change::CreateGroup {
+                name: required("name", &it.name)?,
+                ou: ou_or_root("ou", &it.ou)?,
+                description: label("description", &it.description)?,
+            })
+        })?;
+        Ok((self.org, change))
+    }
+}
+
+impl IntoChange for v1::UpdateGroupRequest {
+    fn into_change(self) -> Converted {
+        let fields = mask(self.update_mask, &["ou", "description"])?;
+        let change = nested("group", self.group, |it| {
+            Ok(Change::UpdateGroup {
+                name: required("name", &it.name)?,
+                ou: fields.contains(&"ou").then(|| ou_or_root("ou", &it.ou)).transpose()?,
+                description: fields
+                    .contains(&"description")
+                    .then(|| label("description", &it.description))
+                    .transpose()?,
+            })
+        })?;
+        Ok((self.org, change))
+    }
+}
+
+impl IntoChange for v1::DeleteGroupRequest {
+    fn into_change(self) -> Converted {
+        Ok((self.org, Change::DeleteGroup(required("name", &self.name)?)))
+    }
+}
+
+impl IntoChange for v1::AddMemberRequest {
+    fn into_change(self) -> Converted {
+        let change = Change::Create(Link::Membership {
+            group: required("group", &self.group)?,
+            member: required("member", &self.member)?,
+        });
+        Ok((self.org, change))
+    }
+}
+
+impl IntoChange for v1::RemoveMemberRequest {
+    fn into_change(self) -> Converted {
+        let change = Change::Delete(Link::Membership {
+            group: required("group", &self.group)?,
+            member: required("member", &self.member)?,
+        });
+        Ok((self.org, change))
+    }
+}
+
+impl IntoChange for v1::CreateRoleRequest {
+    fn into_change(self) -> Converted {
+        Ok((self.org, Change::CreateRole(nested("role", self.role, from_wire::role)?)))
+    }
+}
+
+impl IntoChange for v1::UpdateRoleRequest {
+    fn into_change(self) -> Converted {
+        let fields = mask(self.update_mask, &ROLE_FIELDS)?;
+        let change = Change::UpdateRole(nested("role", self.role, from_wire::role)?, fields);
+        Ok((self.org, change))
+    }
+}
+
+impl IntoChange for v1::DeleteRoleRequest {
+    fn into_change(self) -> Converted {
+        Ok((self.org, Change::DeleteRole(required("name", &self.name)?)))
+    }
+}
+
+impl IntoChange for v1::PutPermissionRequest {
+    fn into_change(self) -> Converted {
+        let change =
+            Change::PutPermission(nested("permission", self.permission, from_wire::entry)?);
+        Ok((self.org, change))
+    }
+}
+
+impl IntoChange for v1::DeletePermissionRequest {
+    fn into_change(self) -> Converted {
+        Ok((self.org, Change::DeletePermission(required("key", &self.key)?)))
+    }
+}
+
+impl IntoChange for v1::CreateBindingRequest {
+    fn into_change(self) -> Converted {
+        Ok((self.org, Change::Create(nested("binding", self.binding, from_wire::binding)?)))
+    }
+}
+
+impl IntoChange for v1::DeleteBindingRequest {
+    fn into_change(self) -> Converted {
+        Ok((self.org, Change::Delete(nested("binding", self.binding, from_wire::binding)?)))
+    }
+}
+
+impl IntoChange for v1::CreateGrantRequest {
+    fn into_change(self) -> Converted {
+        Ok((self.org, Change::Create(nested("grant", self.grant, from_wire::grant)?)))
+    }
+}
+
+impl IntoChange for v1::DeleteGrantRequest {
+    fn into_change(self) -> Converted {
+        Ok((self.org, Change::Delete(nested("grant", self.grant, from_wire::grant)?)))
+    }
+}
+
+impl IntoChange for v1::CreateDelegationRequest {
+    fn into_change(self) -> Converted {
+        let change = Change::Create(nested("delegation", self.delegation, from_wire::delegation)?);
+        Ok((self.org, change))
+    }
+}
+
+impl IntoChange for v1::DeleteDelegationRequest {
+    fn into_change(self) -> Converted {
+        let change = Change::Delete(nested("delegation", self.delegation, from_wire::delegation)?);
+        Ok((self.org, change))
+    }
+}
+
+impl IntoChange for v1::PutResourceRequest {
+    fn into_change(self) -> Converted {
+        let (resource, scope) = nested("resource", self.resource, from_wire::resource)?;
+        Ok((self.org, Change::PutResource(resource, scope)))
+    }
+}
+
+impl IntoChange for v1::DeleteResourceRequest {
+    fn into_change(self) -> Converted {
+        Ok((self.org, Change::DeleteResource(required("id", &self.id)?)))
+    }
+}
+
+impl IntoChange for v1::RestoreResourceRequest {
+    fn into_change(self) -> Converted {
+        Ok((self.org, Change::RestoreResource(required("id", &self.id)?)))
+    }
+}
+
+impl IntoChange for v1::InstallAppRequest {
+    fn into_change(self) -> Converted {
+        Ok((self.org, Change::InstallApp(nested("app", self.app, from_wire::app)?)))
+    }
+}
+
+impl IntoChange for v1::UninstallAppRequest {
+    fn into_change(self) -> Converted {
+        Ok((self.org, Change::UninstallApp(required("id", &self.id)?)))
+    }
+}

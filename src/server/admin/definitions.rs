@@ -1,0 +1,187 @@
+//! The services for catalogs, roles, permission entries and apps.
+
+use tonic::{Request, Response};
+
+use super::{
+    Api, Reply,
+    from_wire::{self, nested, ou_or_root, page, required, time},
+    parts, to_wire,
+};
+use crate::{
+    admin::{Error, Page},
+    model::{Name, RecordKind},
+    v1,
+};
+
+#[tonic::async_trait]
+impl v1::catalog_service_server::CatalogService for Api {
+    async fn put_catalog(
+        &self,
+        request: Request<v1::PutCatalogRequest>,
+    ) -> Reply<v1::PutCatalogResponse> {
+        let (caller, it) = parts(request)?;
+        let applied =
+            self.0.put_catalog(&caller, nested("catalog", it.catalog, from_wire::catalog)?).await?;
+        let revisions =
+            applied.orgs.into_iter().map(|it| (it.org.to_string(), it.revision)).collect();
+        Ok(Response::new(v1::PutCatalogResponse { revisions }))
+    }
+
+    async fn get_catalog(
+        &self,
+        request: Request<v1::GetCatalogRequest>,
+    ) -> Reply<v1::GetCatalogResponse> {
+        let (caller, it) = parts(request)?;
+        let catalog = self.0.get_catalog(&caller, &required("name", &it.name)?).await?;
+        Ok(Response::new(v1::GetCatalogResponse { catalog: Some(to_wire::catalog(&catalog)) }))
+    }
+
+    async fn list_catalogs(
+        &self,
+        request: Request<v1::ListCatalogsRequest>,
+    ) -> Reply<v1::ListCatalogsResponse> {
+        let (caller, it) = parts(request)?;
+        let Page { items, next_token } =
+            self.0.list_catalogs(&caller, page(it.page_size, &it.page_token)).await?;
+        let catalogs = items.iter().map(|it| to_wire::catalog_head(it)).collect();
+        Ok(Response::new(v1::ListCatalogsResponse { catalogs, next_page_token: next_token }))
+    }
+
+    async fn delete_catalog(
+        &self,
+        request: Request<v1::DeleteCatalogRequest>,
+    ) -> Reply<v1::DeleteCatalogResponse> {
+        let (caller, it) = parts(request)?;
+        self.0.delete_catalog(&caller, &required("name", &it.name)?).await?;
+        Ok(Response::new(v1::DeleteCatalogResponse {}))
+    }
+}
+
+#[tonic::async_trait]
+impl v1::role_service_server::RoleService for Api {
+    async fn create_role(
+        &self,
+        request: Request<v1::CreateRoleRequest>,
+    ) -> Reply<v1::CreateRoleResponse> {
+        self.change(request, |it| v1::CreateRoleResponse {
+            role: to_wire::written_role(&it),
+            revision: it.revision,
+        })
+        .await
+    }
+
+    async fn get_role(&self, request: Request<v1::GetRoleRequest>) -> Reply<v1::GetRoleResponse> {
+        let (caller, it) = parts(request)?;
+        let snapshot = self.0.read(&caller, &it.org, None).await?.snapshot;
+        let name: Name = required("name", &it.name)?;
+        let role =
+            snapshot.role(name.as_str()).ok_or_else(|| Error::not_found("name", "role", &name))?;
+        Ok(Response::new(v1::GetRoleResponse {
+            role: Some(to_wire::role(role, snapshot.catalog_of_role(&role.name))),
+        }))
+    }
+
+    async fn list_roles(
+        &self,
+        request: Request<v1::ListRolesRequest>,
+    ) -> Reply<v1::ListRolesResponse> {
+        let (caller, it) = parts(request)?;
+        let reading = self.0.read(&caller, &it.org, None).await?;
+        let Page { items, next_token } = reading.roles(page(it.page_size, &it.page_token))?;
+        let roles = items
+            .into_iter()
+            .map(|it| to_wire::role(it, reading.snapshot.catalog_of_role(&it.name)))
+            .collect();
+        Ok(Response::new(v1::ListRolesResponse { roles, next_page_token: next_token }))
+    }
+
+    async fn update_role(
+        &self,
+        request: Request<v1::UpdateRoleRequest>,
+    ) -> Reply<v1::UpdateRoleResponse> {
+        self.change(request, |it| v1::UpdateRoleResponse {
+            role: to_wire::written_role(&it),
+            revision: it.revision,
+        })
+        .await
+    }
+
+    async fn delete_role(
+        &self,
+        request: Request<v1::DeleteRoleRequest>,
+    ) -> Reply<v1::DeleteRoleResponse> {
+        self.change(request, |it| v1::DeleteRoleResponse { revision: it.revision }).await
+    }
+}
+
+#[tonic::async_trait]
+impl v1::permission_service_server::PermissionService for Api {
+    async fn list_permissions(
+        &self,
+        request: Request<v1::ListPermissionsRequest>,
+    ) -> Reply<v1::ListPermissionsResponse> {
+        let (caller, it) = parts(request)?;
+        let reading = self.0.read(&caller, &it.org, None).await?;
+        let Page { items, next_token } = reading.entries(page(it.page_size, &it.page_token))?;
+        let permissions = items.into_iter().map(to_wire::permission).collect();
+        Ok(Response::new(v1::ListPermissionsResponse { permissions, next_page_token: next_token }))
+    }
+
+    async fn list_grantable_permissions(
+        &self,
+        request: Request<v1::ListGrantablePermissionsRequest>,
+    ) -> Reply<v1::ListGrantablePermissionsResponse> {
+        let (caller, it) = parts(request)?;
+        let reading = self.0.read(&caller, &it.org, None).await?;
+        let (scope, until) = (ou_or_root("scope", &it.scope)?, time("expires", it.expires)?);
+        let Page { items, next_token } =
+            reading.grantable(&scope, until, page(it.page_size, &it.page_token))?;
+        let permissions = items.into_iter().map(to_wire::permission).collect();
+        Ok(Response::new(v1::ListGrantablePermissionsResponse {
+            permissions,
+            next_page_token: next_token,
+        }))
+    }
+
+    async fn put_permission(
+        &self,
+        request: Request<v1::PutPermissionRequest>,
+    ) -> Reply<v1::PutPermissionResponse> {
+        self.change(request, |it| v1::PutPermissionResponse { revision: it.revision }).await
+    }
+
+    async fn delete_permission(
+        &self,
+        request: Request<v1::DeletePermissionRequest>,
+    ) -> Reply<v1::DeletePermissionResponse> {
+        self.change(request, |it| v1::DeletePermissionResponse { revision: it.revision }).await
+    }
+}
+
+#[tonic::async_trait]
+impl v1::app_service_server::AppService for Api {
+    async fn install_app(
+        &self,
+        request: Request<v1::InstallAppRequest>,
+    ) -> Reply<v1::InstallAppResponse> {
+        self.change(request, |it| v1::InstallAppResponse { revision: it.revision }).await
+    }
+
+    async fn list_apps(
+        &self,
+        request: Request<v1::ListAppsRequest>,
+    ) -> Reply<v1::ListAppsResponse> {
+        let (caller, it) = parts(request)?;
+        let mut reading = self.0.read(&caller, &it.org, Some("authz:app:read")).await?;
+        let found = reading.list(RecordKind::App, &[], page(it.page_size, &it.page_token)).await?;
+        let (apps, next_page_token) = to_wire::page(&reading.snapshot, found, to_wire::app);
+        Ok(Response::new(v1::ListAppsResponse { apps, next_page_token }))
+    }
+
+    async fn uninstall_app(
+        &self,
+        request: Request<v1::UninstallAppRequest>,
+    ) -> Reply<v1::UninstallAppResponse> {
+        self.change(request, |it| v1::UninstallAppResponse { revision: it.revision }).await
+    }
+}

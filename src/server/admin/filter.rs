@@ -1,0 +1,27 @@
+//! The filters of a listing that have to be looked up in the organization.
+
+use super::from_wire::optional;
+use crate::{
+    admin::{HolderRef, OuRef, Reading, Result},
+    model::Name,
+    store::Filter,
+};
+
+pub fn ou(reading: &Reading<'_>, field: &'static str, text: &str) -> Result<Option<Filter>> {
+    let id = optional::<OuRef>(field, text)?
+        .map(|ou| ou.resolve(&reading.snapshot, field))
+        .transpose()?;
+    Ok(id.map(|id| Filter::Ou(field, id)))
+}
+
+pub fn holder(reading: &Reading<'_>, text: &str) -> Result<Option<Filter>> {
+    let holder = optional::<HolderRef>("principal", text)?
+        .map(|it| it.resolve(&reading.snapshot, "principal"));
+    Ok(holder.transpose()?.map(Filter::Holder))
+}
+
+pub fn role(reading: &Reading<'_>, text: &str) -> Result<Option<Filter>> {
+    let spelled =
+        |name: Name| reading.snapshot.role(name.as_str()).map_or(name, |role| role.name.clone());
+    Ok(optional("role", text)?.map(|name| Filter::is("role", spelled(name))))
+}

@@ -1,0 +1,79 @@
+//! The admin services. Each call converts its request, calls `admin`, and converts the result.
+
+mod access;
+mod changes;
+mod definitions;
+mod directory;
+mod filter;
+mod from_wire;
+mod operations;
+mod to_wire;
+
+use std::sync::Arc;
+
+use changes::IntoChange;
+pub use from_wire::time as time_from_wire;
+pub use to_wire::{applied as applied_to_wire, time as time_to_wire};
+use tonic::{Request, Response, Status, service::Routes};
+
+use super::auth::{Authenticator, require_caller};
+use crate::{
+    admin::{Admin, Caller, Written},
+    model::limits::{POLICY_BYTES, REQUEST_BYTES},
+    v1,
+};
+
+type Reply<T> = Result<Response<T>, Status>;
+
+#[derive(Clone)]
+struct Api(Arc<Admin>);
+
+/// Every admin service, behind authentication.
+pub fn admin_routes(authenticator: Authenticator) -> Routes {
+    let api = Api(authenticator.admin());
+    macro_rules! routes {
+        ($($module:ident::$server:ident),*) => {
+            Routes::default()$(.add_service(v1::$module::$server::new(api.clone()).max_decoding_message_size(REQUEST_BYTES)))*
+        };
+    }
+    let policy = v1::policy_service_server::PolicyServiceServer::new(api.clone());
+    let routes = routes!(
+        api_key_service_server::ApiKeyServiceServer,
+        app_service_server::AppServiceServer,
+        audit_service_server::AuditServiceServer,
+        binding_service_server::BindingServiceServer,
+        catalog_service_server::CatalogServiceServer,
+        delegation_service_server::DelegationServiceServer,
+        grant_service_server::GrantServiceServer,
+        group_service_server::GroupServiceServer,
+        org_service_server::OrgServiceServer,
+        ou_service_server::OuServiceServer,
+        permission_service_server::PermissionServiceServer,
+        principal_service_server::PrincipalServiceServer,
+        resource_service_server::ResourceServiceServer,
+        role_service_server::RoleServiceServer,
+        write_service_server::WriteServiceServer
+    );
+    let routes = routes.add_service(policy.max_decoding_message_size(POLICY_BYTES + REQUEST_BYTES));
+    let guard = axum::middleware::from_fn_with_state(Arc::new(authenticator), require_caller);
+    routes.into_axum_router().route_layer(guard).into()
+}
+
+/// The caller, whom the layer before the routes has put there, and the message.
+fn parts<T>(request: Request<T>) -> Result<(Caller, T), Status> {
+    let (_, mut extensions, message) = request.into_parts();
+    Ok((extensions.remove().ok_or_else(|| Status::unauthenticated("there is no caller"))?, message))
+}
+
+impl Api {
+    /// Makes the one change that a request asks for.
+    async fn change<T>(
+        &self,
+        request: Request<impl IntoChange>,
+        respond: impl FnOnce(Written) -> T,
+    ) -> Reply<T> {
+        let (caller, message) = parts(request)?;
+        let (org, change) = message.into_change()?;
+        Ok(Response::new(respond(self.0.change(&caller, &org, change).await?)))
+    }
+}

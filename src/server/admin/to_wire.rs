@@ -1,0 +1,258 @@
+//! Turns records into messages. Each function gives `None` for a record of another kind.
+
+use crate::{
+    admin::{Applied, Page, Written},
+    engine::Snapshot,
+    model::{Catalog, Effect, Entry, Name, Ou, Record, Role, RoleType, Timestamp, Visibility},
+    policy::{Preset, Renderer},
+    store::{ApiKey, AuditRecord},
+    v1,
+};
+
+pub type Convert<T> = fn(&mut Renderer<'_>, &Record) -> Option<T>;
+
+pub fn one<T>(snapshot: &Snapshot, record: &Record, convert: Convert<T>) -> Option<T> {
+    convert(&mut Renderer::new(snapshot), record)
+}
+
+/// The record that a write was about.
+pub fn subject<T>(written: &Written, convert: Convert<T>) -> Option<T> {
+    one(&written.snapshot, written.subject.as_ref()?, convert)
+}
+
+/// The items and the next page's token.
+pub fn page<T>(snapshot: &Snapshot, page: Page<Record>, convert: Convert<T>) -> (Vec<T>, String) {
+    let mut renderer = Renderer::new(snapshot);
+    (
+        page.items.iter().filter_map(|record| convert(&mut renderer, record)).collect(),
+        page.next_token,
+    )
+}
+
+fn texts<T: ToString>(items: impl IntoIterator<Item = T>) -> Vec<String> {
+    items.into_iter().map(|item| item.to_string()).collect()
+}
+
+fn text(value: Option<impl ToString>) -> String {
+    value.map(|value| value.to_string()).unwrap_or_default()
+}
+
+pub fn time(time: Option<Timestamp>) -> Option<prost_types::Timestamp> {
+    let micros = time?.micros();
+    Some(prost_types::Timestamp {
+        seconds: micros.div_euclid(1_000_000),
+        nanos: micros.rem_euclid(1_000_000) as i32 * 1_000,
+    })
+}
+
+pub fn org(snapshot: &Snapshot, revision: u64) -> Option<v1::Org> {
+    let settings = snapshot.settings();
+    Some(v1::Org {
+        name: snapshot.org().to_string(),
+        catalogs: texts(snapshot.catalogs().iter().map(|catalog| &catalog.name)),
+        admin_role: text(settings.admin_role.as_ref()),
+        default_role: text(settings.default_role.as_ref()),
+        strict: settings.strict,
+        guest_home: text(settings.guest_home.map(|id| snapshot.spell_ou(id))),
+        revision,
+    })
+}
+
+pub fn catalog_head(catalog: &Catalog) -> v1::Catalog {
+    v1::Catalog {
+        name: catalog.name.to_string(),
+        admin_role: text(catalog.admin_role.as_ref()),
+        default_role: text(catalog.default_role.as_ref()),
+        preset: Preset::named(catalog.name.as_str()).is_some(),
+        ..v1::Catalog::default()
+    }
+}
+
+pub fn catalog(catalog: &Catalog) -> v1::Catalog {
+    v1::Catalog {
+        permissions: catalog
+            .entries
+            .iter()
+            .map(|entry| permission((entry, Some(&catalog.name))))
+            .collect(),
+        roles: catalog.roles.iter().map(|it| role(it, Some(&catalog.name))).collect(),
+        ..catalog_head(catalog)
+    }
+}
+
+pub fn permission((entry, catalog): (&Entry, Option<&Name>)) -> v1::Permission {
+    v1::Permission {
+        key: entry.key.to_string(),
+        description: entry.description.clone(),
+        implies: texts(entry.implies.iter()),
+        reserved: entry.reserved,
+        audit: entry.audit,
+        catalog: text(catalog),
+    }
+}
+
+pub fn role(role: &Role, catalog: Option<&Name>) -> v1::Role {
+    let kind = match role.kind {
+        RoleType::User => v1::RoleType::User,
+        RoleType::Admin => v1::RoleType::Admin,
+        RoleType::System => v1::RoleType::System,
+    };
+    v1::Role {
+        name: role.name.to_string(),
+        display_name: role.display_name.clone(),
+        description: role.description.clone(),
+        r#type: kind.into(),
+        permissions: texts(role.permissions.iter()),
+        own: texts(role.own.iter()),
+        inherits: texts(&role.inherits),
+        except: texts(role.except.iter()),
+        denies: texts(role.denies.iter()),
+        limits: role.limits.iter().map(|(name, amount)| (name.to_string(), amount.get())).collect(),
+        assignable: role.assignable,
+        catalog: text(catalog),
+    }
+}
+
+pub fn written_role(written: &Written) -> Option<v1::Role> {
+    let Some(Record::Role(it)) = &written.subject else { return None };
+    Some(role(it, None))
+}
+
+pub fn ou(renderer: &mut Renderer<'_>, record: &Record) -> Option<v1::Ou> {
+    let Record::Ou(Ou { id, parent, .. }) = record else { return None };
+    Some(v1::Ou { id: id.to_string(), path: renderer.path(*id), parent_id: text(*parent) })
+}
+
+pub fn principal(renderer: &mut Renderer<'_>, record: &Record) -> Option<v1::Principal> {
+    let Record::Principal(it) = record else { return None };
+    Some(v1::Principal {
+        id: it.id.to_string(),
+        home: renderer.path(it.home),
+        disabled: it.disabled,
+    })
+}
+
+pub fn group(renderer: &mut Renderer<'_>, record: &Record) -> Option<v1::Group> {
+    let Record::Group(it) = record else { return None };
+    Some(v1::Group {
+        name: it.name.to_string(),
+        ou: renderer.path(it.ou),
+        description: it.description.clone(),
+    })
+}
+
+pub fn member(renderer: &mut Renderer<'_>, record: &Record) -> Option<String> {
+    let Record::Membership(it) = record else { return None };
+    Some(renderer.holder(&it.holder))
+}
+
+pub fn binding(renderer: &mut Renderer<'_>, record: &Record) -> Option<v1::Binding> {
+    let Record::Binding(it) = record else { return None };
+    Some(v1::Binding {
+        principal: renderer.holder(&it.holder),
+        role: it.role.to_string(),
+        scope: renderer.path(it.scope),
+        effect: if it.effect == Effect::Allow { v1::Effect::Allow } else { v1::Effect::Deny }
+            .into(),
+        expires: time(it.expires),
+    })
+}
+
+pub fn grant(renderer: &mut Renderer<'_>, record: &Record) -> Option<v1::Grant> {
+    let Record::Grant(it) = record else { return None };
+    Some(v1::Grant {
+        principal: renderer.holder(&it.holder),
+        resource: it.resource.to_string(),
+        permissions: texts(it.permissions.iter()),
+        expires: time(it.expires),
+    })
+}
+
+pub fn delegation(renderer: &mut Renderer<'_>, record: &Record) -> Option<v1::Delegation> {
+    let Record::Delegation(it) = record else { return None };
+    Some(v1::Delegation {
+        from: it.from.to_string(),
+        to: it.to.to_string(),
+        role: it.role.to_string(),
+        permissions: texts(it.permissions.as_deref().unwrap_or_default()),
+        scope: renderer.path(it.scope),
+        expires: time(it.expires),
+    })
+}
+
+pub fn resource(renderer: &mut Renderer<'_>, record: &Record) -> Option<v1::Resource> {
+    let Record::Resource(it) = record else { return None };
+    let visibility = match it.visibility {
+        None => v1::Visibility::Unspecified,
+        Some(Visibility::Org) => v1::Visibility::Org,
+        Some(Visibility::Unlisted) => v1::Visibility::Unlisted,
+        Some(Visibility::Private) => v1::Visibility::Private,
+    };
+    Some(v1::Resource {
+        id: it.id.to_string(),
+        base: text(it.base.as_ref()),
+        scope: text(it.scope.map(|id| renderer.path(id))),
+        owner: text(it.owner.as_ref()),
+        visibility: visibility.into(),
+        contains: it.contains.as_ref().map(|items| v1::Contents { resources: texts(items) }),
+        deleted: it.deleted,
+    })
+}
+
+pub fn app(_: &mut Renderer<'_>, record: &Record) -> Option<v1::App> {
+    let Record::App(it) = record else { return None };
+    let integrations = it
+        .integrations
+        .iter()
+        .map(|(name, actions)| v1::Integration { name: name.to_string(), actions: texts(actions) });
+    Some(v1::App {
+        id: it.id.to_string(),
+        entities: texts(&it.entities),
+        actions: texts(&it.actions),
+        permissions: texts(&it.permissions),
+        integrations: integrations.collect(),
+        agent: it.agent,
+        jobs: texts(&it.jobs),
+    })
+}
+
+pub fn api_key(ApiKey { id, principal, description, created, expires }: ApiKey) -> v1::ApiKey {
+    v1::ApiKey {
+        id: id.to_string(),
+        principal: principal.to_string(),
+        description,
+        created: time(created),
+        expires: time(expires),
+    }
+}
+
+pub fn audit_record(record: AuditRecord) -> v1::AuditRecord {
+    let AuditRecord { id, revision, time: at, actor, credential, action, targets, before, after } =
+        record;
+    v1::AuditRecord {
+        id,
+        time: time(at),
+        actor,
+        credential,
+        action,
+        targets,
+        before,
+        after,
+        revision,
+    }
+}
+
+pub fn applied(Applied { catalogs, orgs }: Applied) -> v1::ApplyResponse {
+    let orgs = orgs.into_iter().map(|outcome| {
+        let changes = outcome.changes.into_iter().map(|(kind, counts)| {
+            let [created, changed, removed] = counts.map(|count| count as u64);
+            v1::RecordCounts { kind: kind.as_str().into(), created, changed, removed }
+        });
+        v1::AppliedOrg {
+            org: outcome.org.to_string(),
+            revision: outcome.revision,
+            changes: changes.collect(),
+        }
+    });
+    v1::ApplyResponse { catalogs: texts(catalogs), orgs: orgs.collect() }
+}

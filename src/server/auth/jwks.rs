@@ -1,0 +1,132 @@
+//! An issuer's public keys, kept up with their rotation.
+
+use std::{
+    path::PathBuf,
+    str::FromStr,
+    time::{Duration, Instant},
+};
+
+use anyhow::Context;
+use jsonwebtoken::{
+    Algorithm, DecodingKey,
+    jwk::{Jwk, PublicKeyUse},
+};
+use reqwest::Url;
+use tokio::sync::Mutex;
+use tracing::warn;
+
+use crate::admin::{Cause, Result};
+
+/// An unknown key is a reason to fetch, which a stranger must not be able to cause at will.
+const BETWEEN_FETCHES: Duration = Duration::from_secs(1);
+/// How long a key that the issuer withdraws goes on working.
+const URL_REFRESH: Duration = Duration::from_secs(300);
+/// How long the keys are trusted while they cannot be fetched.
+const LONGEST_OUTAGE: Duration = Duration::from_secs(3_600);
+const FETCH_TIMEOUT: Duration = Duration::from_secs(5);
+const LARGEST_BYTES: usize = 1 << 20;
+
+pub struct Jwks {
+    place: Place,
+    state: Mutex<State>,
+}
+
+enum Place {
+    Url(Url),
+    File(PathBuf),
+}
+
+#[derive(Default)]
+struct State {
+    keys: Vec<Jwk>,
+    tried: Option<Instant>,
+    fetched: Option<Instant>,
+}
+
+impl FromStr for Jwks {
+    type Err = String;
+
+    fn from_str(text: &str) -> std::result::Result<Self, String> {
+        let place = if text.contains("://") {
+            let url = Url::parse(text).map_err(|error| format!("jwks: {error}"))?;
+            let on_this_host = matches!(url.host_str(), Some("localhost" | "127.0.0.1" | "[::1]"));
+            if !(url.scheme() == "https" || url.scheme() == "http" && on_this_host) {
+                return Err("jwks has to be a file or an https URL".into());
+            }
+            Place::Url(url)
+        } else {
+            Place::File(text.into())
+        };
+        Ok(Self { place, state: Mutex::default() })
+    }
+}
+
+impl Jwks {
+    /// The keys that could have signed a token with this header.
+    pub async fn keys_for(
+        &self,
+        id: Option<&str>,
+        algorithm: Algorithm,
+    ) -> Result<Vec<DecodingKey>> {
+        let fits = |key: &&Jwk| {
+            id.is_none_or(|id| key.common.key_id.as_deref() == Some(id))
+                && key
+                    .common
+                    .public_key_use
+                    .as_ref()
+                    .is_none_or(|it| *it == PublicKeyUse::Signature)
+                && key
+                    .common
+                    .key_algorithm
+                    .is_none_or(|it| it.to_string().parse().ok() == Some(algorithm))
+        };
+        let within = |time: Option<Instant>, span| time.is_some_and(|time| time.elapsed() < span);
+        let refresh = if let Place::Url(_) = self.place { URL_REFRESH } else { BETWEEN_FETCHES };
+
+        let mut state = self.state.lock().await;
+        let suffices = within(state.fetched, refresh) && state.keys.iter().any(|key| fits(&key));
+        if !suffices && !within(state.tried, BETWEEN_FETCHES) {
+            match self.fetch().await {
+                Ok(keys) => (state.keys, state.fetched) = (keys, Some(Instant::now())),
+                Err(error) => warn!("cannot read an issuer's keys: {error:#}"),
+            }
+            state.tried = Some(Instant::now());
+        }
+        if !within(state.fetched, LONGEST_OUTAGE) {
+            return Err(Cause::KeysUnavailable.because("the issuer's keys cannot be read"));
+        }
+        let keys = state.keys.iter().filter(fits).filter_map(|key| DecodingKey::from_jwk(key).ok());
+        Ok(keys.filter(|key| key.family() == algorithm.family()).collect())
+    }
+
+    async fn fetch(&self) -> anyhow::Result<Vec<Jwk>> {
+        let bytes = match &self.place {
+            Place::File(path) => {
+                tokio::fs::read(path).await.with_context(|| path.display().to_string())?
+            }
+            Place::Url(url) => {
+                let client = reqwest::Client::builder()
+                    .https_only(url.scheme() == "https")
+                    .timeout(FETCH_TIMEOUT)
+                    .build()?;
+                let (mut response, mut bytes) =
+                    (client.get(url.clone()).send().await?.error_for_status()?, Vec::new());
+                while let Some(chunk) = response.chunk().await? {
+                    bytes.extend(chunk);
+                    anyhow::ensure!(
+                        bytes.len() <= LARGEST_BYTES,
+                        "{url} is larger than {LARGEST_BYTES} bytes"
+                    );
+                }
+                bytes
+            }
+        };
+        #[derive(serde::Deserialize)]
+        struct KeySet {
+            keys: Vec<serde_json::Value>,
+        }
+        // One key of a kind that is not understood does not spoil the others.
+        let set: KeySet = serde_json::from_slice(&bytes).context("not a JWKS")?;
+        Ok(set.keys.into_iter().filter_map(|key| serde_json::from_value(key).ok()).collect())
+    }
+}

@@ -1,0 +1,106 @@
+//! Turns errors into gRPC statuses, each with a stable reason and the field at fault.
+
+use std::collections::HashMap;
+
+use tonic::{Code, Status};
+use tonic_types::{ErrorDetails, StatusExt};
+use tracing::error;
+
+use crate::{
+    admin::{self, Cause, Refusal},
+    cache,
+    model::Malformed,
+    policy::Problems,
+};
+
+/// A status travels in a header, and most clients take 8 KiB of those. Text is sent twice, once
+/// escaped and once in Base64.
+const MESSAGE_BYTES: usize = 1_000;
+
+fn status(code: Code, reason: &str, field: &str, message: &str) -> Status {
+    let message = message.split_at(message.floor_char_boundary(MESSAGE_BYTES)).0;
+    let mut details = ErrorDetails::with_error_info(reason, "lictor", HashMap::new());
+    if field.is_empty() {
+        return Status::with_error_details(code, message, details);
+    }
+    details.add_bad_request_violation(field, message);
+    Status::with_error_details(code, format!("{field}: {message}"), details)
+}
+
+impl From<Malformed> for Status {
+    fn from(malformed: Malformed) -> Self {
+        admin::Error::from(malformed).into()
+    }
+}
+
+impl From<cache::Error> for Status {
+    fn from(error: cache::Error) -> Self {
+        let (code, reason) = match error {
+            cache::Error::Unavailable(_) => (Code::Unavailable, "POLICY_UNAVAILABLE"),
+            cache::Error::RevisionNotReached { .. } => {
+                (Code::FailedPrecondition, "REVISION_NOT_REACHED")
+            }
+        };
+        status(code, reason, "", &error.to_string())
+    }
+}
+
+impl From<admin::Error> for Status {
+    fn from(error: admin::Error) -> Self {
+        match error {
+            admin::Error::Refused(Refusal { cause, field, message }) => {
+                let (code, reason) = code_and_reason(cause);
+                status(code, reason, &field, &message)
+            }
+            admin::Error::Policy(problems) => {
+                status(Code::InvalidArgument, "INVALID_POLICY", "", &summary(&problems))
+            }
+            // What the database said is for the operator's log, not for a tenant.
+            admin::Error::Store(cause) => {
+                error!("{cause}");
+                if cause.is_transient() {
+                    let message = "the database failed; a write may or may not have been committed";
+                    status(Code::Unavailable, "DATABASE_UNAVAILABLE", "", message)
+                } else {
+                    status(
+                        Code::Internal,
+                        "INTERNAL",
+                        "",
+                        "the call failed; the server's log says why",
+                    )
+                }
+            }
+        }
+    }
+}
+
+fn code_and_reason(cause: Cause) -> (Code, &'static str) {
+    match cause {
+        Cause::Unauthenticated => (Code::Unauthenticated, "UNAUTHENTICATED"),
+        Cause::KeysUnavailable => (Code::Unavailable, "KEYS_UNAVAILABLE"),
+        Cause::InvalidValue => (Code::InvalidArgument, "INVALID_VALUE"),
+        Cause::InvalidPageToken => (Code::InvalidArgument, "INVALID_PAGE_TOKEN"),
+        Cause::LimitExceeded => (Code::InvalidArgument, "LIMIT_EXCEEDED"),
+        Cause::NotFound => (Code::NotFound, "NOT_FOUND"),
+        Cause::UnknownReference => (Code::NotFound, "UNKNOWN_REFERENCE"),
+        Cause::AlreadyExists => (Code::AlreadyExists, "ALREADY_EXISTS"),
+        Cause::MissingPermission => (Code::PermissionDenied, "MISSING_PERMISSION"),
+        Cause::OperatorOnly => (Code::PermissionDenied, "OPERATOR_ONLY"),
+        Cause::Escalation => (Code::PermissionDenied, "ESCALATION"),
+        Cause::LastAdministrator => (Code::FailedPrecondition, "LAST_ADMINISTRATOR"),
+        Cause::ReadOnly => (Code::FailedPrecondition, "READ_ONLY"),
+        Cause::InUse => (Code::FailedPrecondition, "IN_USE"),
+        Cause::Cycle => (Code::FailedPrecondition, "CYCLE"),
+        Cause::RevisionMismatch => (Code::Aborted, "REVISION_MISMATCH"),
+    }
+}
+
+fn summary(problems: &Problems) -> String {
+    let count = problems.iter().len();
+    let cut = if problems.to_string().len() > MESSAGE_BYTES - 100 {
+        ", of which these are the first"
+    } else {
+        ""
+    };
+    format!("the policy has {count} problem{}{cut}:\n{problems}", if count == 1 { "" } else { "s" })
+}

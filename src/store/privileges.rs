@@ -1,0 +1,55 @@
+//! The least that each of Lictor's processes needs to be granted.
+
+use sqlx::AssertSqlSafe;
+
+use super::{Connection, Result, tables::TABLES};
+
+#[derive(Clone, Copy, Debug)]
+pub enum Duty {
+    /// Reads policy and can change none of it.
+    Sidecar,
+    /// Reads and changes policy, and only appends to the audit log.
+    Admin,
+}
+
+/// Remembers the roles in `new`, then grants to every role that is remembered and still exists.
+pub async fn grant_duties(connection: &mut Connection, new: &[(String, Duty)]) -> Result<()> {
+    for (role, duty) in new {
+        let duty = match duty {
+            Duty::Sidecar => "sidecar",
+            Duty::Admin => "admin",
+        };
+        // The cast refuses a role that does not exist.
+        let sql = "INSERT INTO lictor.database_roles SELECT $1, $2 WHERE quote_ident($1)::regrole IS NOT NULL
+                   ON CONFLICT DO NOTHING";
+        sqlx::query(sql).bind(role).bind(duty).execute(&mut *connection).await?;
+    }
+    let sql = "SELECT quote_ident(name), duty = 'admin' FROM lictor.database_roles JOIN pg_roles ON rolname = name";
+    let roles: Vec<(String, bool)> = sqlx::query_as(sql).fetch_all(&mut *connection).await?;
+
+    let policy = TABLES.iter().map(|table| table.name).chain([
+        "catalogs",
+        "catalog_permissions",
+        "catalog_roles",
+    ]);
+    let policy = Vec::from_iter(policy.map(|name| format!("lictor.{name}"))).join(", ");
+    for (role, is_admin) in roles {
+        let mut sql = format!(
+            "GRANT USAGE ON SCHEMA lictor TO {role};
+             GRANT SELECT ON {policy}, lictor.orgs, lictor.revisions, lictor.changes, lictor.migrations TO {role};"
+        );
+        if is_admin {
+            // Locking a row takes the right to update some column. A trigger refuses a new name.
+            sql += &format!(
+                "GRANT INSERT, UPDATE, DELETE ON {policy} TO {role};
+                 GRANT INSERT (name), UPDATE (name), DELETE ON lictor.orgs TO {role};
+                 GRANT SELECT, INSERT, DELETE ON lictor.api_keys TO {role};
+                 GRANT SELECT ON lictor.bound_roles, lictor.audit TO {role};
+                 GRANT INSERT (org_id, org, revision, actor, credential, action, targets, before, after)
+                   ON lictor.audit TO {role};"
+            );
+        }
+        sqlx::raw_sql(AssertSqlSafe(sql)).execute(&mut *connection).await?;
+    }
+    Ok(())
+}
