@@ -213,6 +213,7 @@ CREATE TABLE lictor.principals (
   FOREIGN KEY (org_id, home) REFERENCES lictor.ous DEFERRABLE
 );
 CREATE INDEX ON lictor.principals (home, org_id);
+CREATE INDEX ON lictor.principals (org_id) WHERE NOT applied OR disabled;
 
 CREATE TABLE lictor.groups (
   org_id uuid NOT NULL REFERENCES lictor.orgs ON DELETE CASCADE,
@@ -235,6 +236,7 @@ CREATE TABLE lictor.memberships (
   FOREIGN KEY (org_id, group_name) REFERENCES lictor.groups ON DELETE CASCADE DEFERRABLE
 );
 CREATE INDEX ON lictor.memberships (group_name, org_id, holder);
+CREATE INDEX ON lictor.memberships (org_id) WHERE NOT applied;
 
 -- Deleting a role that is bound is refused instead of cascaded: the binding may be a deny. The
 -- check waits for the commit, so that deleting the organization can cascade to both.
@@ -252,6 +254,7 @@ CREATE TABLE lictor.bindings (
 );
 CREATE INDEX ON lictor.bindings (role, org_id);
 CREATE INDEX ON lictor.bindings (scope, org_id);
+CREATE INDEX ON lictor.bindings (org_id) WHERE NOT applied;
 
 CREATE TABLE lictor.resources (
   org_id uuid NOT NULL REFERENCES lictor.orgs ON DELETE CASCADE,

@@ -21,6 +21,15 @@ CREATE TABLE lictor.changes (
   FOREIGN KEY (org_id, revision) REFERENCES lictor.revisions ON DELETE CASCADE
 );
 
+-- A revision is kept while it is among an organization's latest `revisions`, or younger than `age`.
+-- A sidecar that is further behind loads afresh, and a Watch consumer starts over.
+CREATE TABLE lictor.retention (
+  only_row boolean PRIMARY KEY DEFAULT true CHECK (only_row),
+  revisions int NOT NULL DEFAULT 1000 CHECK (revisions > 0),
+  age interval NOT NULL DEFAULT '1 hour'
+);
+INSERT INTO lictor.retention DEFAULT VALUES;
+
 -- Locks the organization and raises its revision, once in a transaction. The lock makes revisions
 -- commit in order. Returns NULL for an organization that is being deleted.
 CREATE FUNCTION lictor.open_revision(org uuid) RETURNS bigint
@@ -38,6 +47,12 @@ BEGIN
     SET revision = head.revision + 1, mark = gen_random_uuid(), written_by = pg_current_xact_id(), written_at = now()
     WHERE id = org;
   INSERT INTO lictor.revisions (org_id, revision, previous_mark) VALUES (org, head.revision + 1, head.mark);
+  -- Writers trim the log, a little at a time, since a sidecar may not write and may be all that runs.
+  IF head.revision % 16 = 15 THEN
+    DELETE FROM lictor.revisions USING lictor.retention
+      WHERE org_id = org AND written_at < now() - age AND revision <= least(
+        head.revision + 1 - retention.revisions, (SELECT min(revision) + 255 FROM lictor.revisions WHERE org_id = org));
+  END IF;
   -- Any database user can listen, so this says nothing about the policy.
   PERFORM pg_notify('lictor', org || ' ' || head.revision + 1);
   RETURN head.revision + 1;

@@ -81,7 +81,7 @@ CREATE INDEX ON lictor.audit (lictor.fold(org), id);
 -- The database roles that `lictor migrate` keeps the privileges of.
 CREATE TABLE lictor.database_roles (
   name name NOT NULL,
-  duty text NOT NULL CHECK (duty IN ('sidecar', 'admin')),
+  duty text NOT NULL CHECK (duty IN ('sidecar', 'admin', 'checker')),
   PRIMARY KEY (name, duty)
 );
 

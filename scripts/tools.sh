@@ -62,10 +62,44 @@ need_postgres() {
   local initdb
   for initdb in "$(command -v initdb)" /usr/lib/postgresql/*/bin/initdb /usr/pgsql-*/bin/initdb; do
     if [[ -x $initdb && $("$initdb" --version) =~ \ ([0-9]+) ]] && ((BASH_REMATCH[1] >= 15)); then
-      export LICTOR_PG_BIN=${initdb%/*}
+      # A link on PATH may not have pg_dump and the rest beside it.
+      LICTOR_PG_BIN=$(dirname "$(realpath "$initdb")")
+      export LICTOR_PG_BIN
       return
     fi
   done
   LICTOR_PG_BIN=$(postgres_18)
   export LICTOR_PG_BIN
+}
+
+# Puts PgBouncer on PATH. Without root it unpacks Debian's packages instead of installing them.
+need_pgbouncer() {
+  PATH=$PATH:/usr/sbin
+  command -v pgbouncer >/dev/null && return
+  local folder=$tools/pgbouncer
+  mkdir -p "$folder/lists/partial" "$folder/archives/partial"
+  # Lists and downloads of its own, so that nothing is installed and no service starts.
+  local apt=(apt-get -qq -o "Dir::State::Lists=$folder/lists" -o "Dir::Cache=$folder" -o Debug::NoLocking=true
+    -o APT::Sandbox::User="$(id -un)")
+  if ! { command -v apt-get >/dev/null && "${apt[@]}" update >&2 &&
+    "${apt[@]}" install -y --download-only --no-install-recommends pgbouncer >&2; }; then
+    echo "error: the tests need PgBouncer; install it with your package manager" >&2
+    return 1
+  fi
+  find "$folder/archives" -name '*.deb' -exec dpkg-deb --extract {} "$folder/root" \;
+  printf '#!/bin/sh\nLD_LIBRARY_PATH=%q exec %q "$@"\n' \
+    "$folder/root/usr/lib/$(uname -m)-linux-gnu" "$folder/root/usr/sbin/pgbouncer" >"$tools/bin/pgbouncer"
+  chmod a+rx "$tools/bin/pgbouncer"
+}
+
+# Puts the Cerbos that the benchmark compares with on PATH.
+need_cerbos() {
+  local folder=$tools/cerbos-0.55.0 arch=x64
+  [[ $(uname -m) != aarch64 ]] || arch=arm64
+  if [[ ! -x $folder/cerbos ]]; then
+    mkdir -p "$folder"
+    tar -xzf "$folder/$(cd "$folder" && npm pack --silent "@cerbos/cerbos-linux-$arch@0.55.0")" -C "$folder"
+    install -m 755 "$(find "$folder/package" -type f -size +10M)" "$folder/cerbos"
+  fi
+  PATH=$folder:$PATH
 }

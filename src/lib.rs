@@ -43,9 +43,6 @@ pub mod internals {
     pub mod policy {
         pub use crate::policy::*;
     }
-    pub mod server {
-        pub use crate::server::*;
-    }
     pub mod store {
         pub use crate::store::*;
     }

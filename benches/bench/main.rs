@@ -1,90 +1,129 @@
-//! Measures the real binary against a real PostgreSQL. See `docs/performance.md`.
+//! Measures the real binary against a real PostgreSQL. Run it with `scripts/bench`, and see
+//! `docs/performance.md`.
 
 #![allow(clippy::expect_used, clippy::indexing_slicing, clippy::panic, clippy::unwrap_used)]
 
+mod calls;
+mod fleet;
+mod in_process;
+mod load;
+mod measure;
 mod org;
+mod peers;
+mod queries;
+mod questions;
+mod report;
 #[allow(dead_code, unused_imports, reason = "the tests use the rest")]
 #[path = "../../tests/it/support/mod.rs"]
 mod support;
+mod writes;
 
 use std::time::{Duration, Instant};
 
-use lictor::internals::{
-    admin::Caller,
-    policy::{Bundle, Source},
-};
+use clap::{Parser, ValueEnum};
+use measure::{median, time};
 use org::Org;
-use support::{Db, Sidecar, request};
+use questions::{Oracle, Question};
+use report::target;
+use support::{Db, Sidecar};
 
-#[tokio::main(flavor = "current_thread")]
-async fn main() {
-    let size = std::env::args().find_map(|arg| arg.parse().ok()).unwrap_or(100_000);
-    let (db, file) = (Db::migrated().await, Org::generate("bench", size).file());
-    let started = Instant::now();
-    db.apply(&file).succeeded();
-    println!("first apply of {size} principals: {:.1?}", started.elapsed());
-
-    let started = Instant::now();
-    let first = Sidecar::on_database(&db.sidecar_url, &["--org", "bench"]).await;
-    println!(
-        "start to first answer: {:.2?}; {} MB resident",
-        started.elapsed(),
-        first.resident_mb()
-    );
-
-    db.apply(support::ACME).succeeded();
-    let sidecars = [
-        Sidecar::on_database(&db.sidecar_url, &[]).await,
-        Sidecar::on_database(&db.sidecar_url, &[]).await,
-    ];
-    let admin = db.admin();
-    let connection = &mut db.connect().await;
-    let enforced = async |org, principal, allowed| {
-        let committed = Instant::now();
-        for sidecar in &sidecars {
-            while sidecar.check(request(org, principal, "doc:read")).await.unwrap().allowed
-                != allowed
-            {}
-        }
-        committed.elapsed()
-    };
-
-    let mut times = Vec::new();
-    for round in 0..400 {
-        let text = if round % 2 == 0 {
-            support::ACME
-        } else {
-            support::ACME.split("bindings:").next().unwrap()
-        };
-        let bundle = Bundle::parse(&[Source::new("acme", text)]);
-        admin.apply(&Caller::LOCAL, &bundle, false, &mut |_| {}).await.unwrap();
-        times.extend(
-            Some(enforced("acme", "user:ann", round % 2 == 0).await).filter(|_| round % 2 == 1),
-        );
-    }
-    report("a binding removed by apply, until two sidecars deny", times);
-
-    db.sql("INSERT INTO lictor.roles (org_id, name, permissions) SELECT id, 'probe', '{doc:read}' FROM lictor.orgs").await;
-    let bind = "INSERT INTO lictor.bindings (org_id, holder, role, scope) SELECT org_id, 'user:u1', 'probe', ous.id
-                FROM lictor.ous JOIN lictor.orgs ON orgs.id = org_id WHERE parent IS NULL AND orgs.name = 'bench'";
-    let mut times = Vec::new();
-    for _ in 0..200 {
-        sqlx::query(bind).execute(&mut *connection).await.unwrap();
-        enforced("bench", "user:u1", true).await;
-        sqlx::query("DELETE FROM lictor.bindings WHERE role = 'probe'")
-            .execute(&mut *connection)
-            .await
-            .unwrap();
-        times.push(enforced("bench", "user:u1", false).await);
-    }
-    report("a binding removed in plain SQL, until two sidecars deny", times);
+#[derive(Parser)]
+struct Args {
+    /// All of them if none is named
+    parts: Vec<Part>,
+    #[arg(long, default_value_t = 100_000)]
+    principals: usize,
+    #[arg(long, hide = true)]
+    floor: Option<String>,
+    /// Cargo passes this.
+    #[arg(long, hide = true)]
+    bench: bool,
 }
 
-fn report(what: &str, mut times: Vec<Duration>) {
-    times.sort();
-    println!(
-        "{what}: p50 {:.2?}, p99 {:.2?}",
-        times[times.len() / 2],
-        times[times.len() * 99 / 100]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Part {
+    Calls,
+    Queries,
+    Writes,
+    InProcess,
+    Fleet,
+}
+
+/// The benchmark organization, in a database.
+pub struct Stored {
+    db: Db,
+    org: Org,
+    questions: Vec<Question>,
+}
+
+fn main() {
+    let args = Args::parse();
+    match &args.floor {
+        Some(address) => peers::serve_floor(address),
+        None => tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .build()
+            .unwrap()
+            .block_on(run(args)),
+    }
+}
+
+async fn run(Args { parts, principals, .. }: Args) {
+    let wants = |part| parts.is_empty() || parts.contains(&part);
+    if [Part::Calls, Part::Queries, Part::Writes].into_iter().any(wants) {
+        let stored = store(principals).await;
+        if wants(Part::Calls) {
+            calls::run(&stored).await;
+        }
+        if wants(Part::Queries) {
+            queries::run(&stored).await;
+        }
+        if wants(Part::Writes) {
+            writes::run(&stored).await;
+        }
+    }
+    if wants(Part::InProcess) {
+        in_process::run(principals);
+    }
+    if wants(Part::Fleet) {
+        fleet::run().await;
+    }
+}
+
+async fn store(principals: usize) -> Stored {
+    report::heading(format!("Loading {principals} principals"));
+    let (db, org) = (Db::migrated().await, Org::generate("bench", principals));
+    let (file, questions) = (org.file(), Oracle::new(&org).questions(200_000));
+    let scale = (principals as f64 / 100_000.0).max(1.0);
+    let timed = |what, took: Duration, seconds: f64| {
+        let limit = seconds * scale;
+        target(what, time(took), &format!("under {limit} s"), took.as_secs_f64() < limit);
+    };
+    let started = Instant::now();
+    db.apply(&file).succeeded();
+    timed("The first `apply`", started.elapsed(), 20.0);
+    db.sql(writes::PROBE).await;
+    // As autovacuum would have, and so that it does not in the middle of a measurement.
+    db.sql("VACUUM ANALYZE").await;
+
+    let mut starts = Vec::new();
+    for _ in 0..3 {
+        let started = Instant::now();
+        let sidecar = Sidecar::on_database(&db.sidecar_url, &["--org", "bench"]).await;
+        assert_eq!(
+            sidecar.check(questions[0].request("bench")).await.unwrap().allowed,
+            questions[0].allowed
+        );
+        starts.push((started.elapsed(), sidecar.resident_mb()));
+    }
+    let (took, resident) = median(starts, |it| it.0.as_secs_f64());
+    timed("From start to first answer", took, 1.0);
+    let limit = if principals > 100_000 { 500 } else { 64 };
+    target(
+        "Resident memory",
+        format!("{resident} MB"),
+        &format!("under {limit} MB"),
+        resident < limit,
     );
+    Stored { db, org, questions }
 }

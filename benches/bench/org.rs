@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use serde::Serialize;
 
-const KEYS: usize = 500;
+pub const KEYS: usize = 500;
 const ROLES: usize = 200;
 
 /// Laid out as in a policy file.
@@ -103,5 +103,19 @@ impl Org {
 
     pub fn file(&self) -> String {
         serde_json::to_string(self).unwrap()
+    }
+
+    /// The same in YAML, with one item on each line.
+    pub fn yaml(&self) -> String {
+        let document = serde_json::to_value(self).unwrap();
+        let sections =
+            document.as_object().unwrap().iter().map(|(name, value)| match value.as_array() {
+                Some(items) => format!(
+                    "{name}:\n{}",
+                    String::from_iter(items.iter().map(|it| format!("  - {it}\n")))
+                ),
+                None => format!("{name}: {value}\n"),
+            });
+        sections.collect()
     }
 }

@@ -6,12 +6,13 @@ use smol_str::SmolStr;
 
 use super::{
     Admin, Caller, Cause, Error, Result, at_length, catalogs,
+    compare::{Comparison, Wanted},
     plan::Step,
     write::{Reviewed, Writing},
 };
 use crate::{
-    model::{Catalog, Difference, Name, RecordKind, Row, quoted},
-    policy::{Bundle, Stored},
+    model::{Catalog, Difference, Name, RecordKind, quoted},
+    policy::Bundle,
     store::{self, Connection, Transaction},
 };
 
@@ -43,12 +44,14 @@ pub struct OrgOutcome {
     pub changes: BTreeMap<RecordKind, [usize; 3]>,
 }
 
+/// What is stored under a catalog's name, and the catalog that differs from it.
+type Replacement = (Option<Arc<Catalog>>, Arc<Catalog>);
+
 /// An apply that has passed every check short of the last administrator, with nothing stored yet.
 pub(super) struct Prepared<'a> {
-    transaction: Transaction<'static>,
-    /// Each catalog that differs, with what is stored under its name.
-    catalogs: Vec<(Option<Arc<Catalog>>, Arc<Catalog>)>,
-    orgs: Vec<(Writing<'a>, Reviewed)>,
+    pub transaction: Transaction<'static>,
+    pub catalogs: Vec<Replacement>,
+    pub orgs: Vec<(Writing<'a>, Reviewed)>,
 }
 
 impl Admin {
@@ -132,7 +135,7 @@ impl Admin {
         })
     }
 
-    async fn prepare<'a>(
+    pub(super) async fn prepare<'a>(
         &'a self,
         caller: &'a Caller,
         bundle: &Bundle,
@@ -165,7 +168,7 @@ impl Admin {
             }
         }
 
-        let mut locked = BTreeMap::<SmolStr, (Writing<'a>, Vec<Row>)>::new();
+        let mut locked = BTreeMap::new();
         for (key, (name, in_files, cached)) in names {
             if in_files && caller.actor().is_none() {
                 store::create_org(&mut transaction, &name).await?;
@@ -173,27 +176,16 @@ impl Admin {
             let writing = self.lock(&mut transaction, caller, &name, cached).await?;
             // Before the files are looked at, since their problems would tell what exists.
             writing.access()?.require("authz:org:update", None, None)?;
-            let rows = if in_files {
-                store::read_rows(&mut transaction, writing.org.head.org).await?
-            } else {
-                Vec::new()
-            };
-            locked.insert(key, (writing, rows));
+            locked.insert(key, writing);
         }
 
+        let comparison =
+            Comparison { bundle, prune, stored_catalogs: &stored_catalogs, locked: &locked };
+        let mut wanted = comparison.run(&mut transaction, !catalogs.is_empty()).await?;
         let orgs = at_length(|| {
-            let rows_of = |name: &Name| locked.get(&name.key()).map_or(&[][..], |(_, rows)| rows);
-            let wanted =
-                bundle.resolve(&stored_catalogs, |name| Stored { rows: rows_of(name), prune })?;
-            let mut wanted =
-                BTreeMap::from_iter(wanted.into_iter().map(|org| (org.snapshot.org().key(), org)));
-            let review = |(key, (mut writing, rows)): (SmolStr, (Writing<'a>, Vec<Row>))| {
-                let (difference, used) = match wanted.remove(&key) {
-                    Some(org) => {
-                        (Difference::between(&rows, &org.rows), org.snapshot.catalogs().to_vec())
-                    }
-                    None => (Difference::default(), writing.current.catalogs().to_vec()),
-                };
+            let review = |(key, mut writing): (SmolStr, Writing<'a>)| {
+                let Wanted { difference, catalogs: used } = wanted.remove(&key).unwrap_or_default();
+                let used = used.unwrap_or_else(|| writing.current.catalogs().to_vec());
                 let latest = |used: Arc<Catalog>| {
                     catalogs
                         .iter()
@@ -231,7 +223,7 @@ fn changed_catalogs(
     caller: &Caller,
     stored: &[Arc<Catalog>],
     wanted: &[Arc<Catalog>],
-) -> Result<Vec<(Option<Arc<Catalog>>, Arc<Catalog>)>> {
+) -> Result<Vec<Replacement>> {
     let changed = wanted.iter().filter(|catalog| !stored.contains(catalog)).map(|new| {
         caller.require_operator("changes catalogs")?;
         let old = stored.iter().find(|old| old.name.key() == new.name.key());
@@ -245,7 +237,7 @@ fn changed_catalogs(
     changed.collect()
 }
 
-fn count(
+pub(super) fn count(
     Difference { created, changed, removed }: &Difference,
 ) -> BTreeMap<RecordKind, [usize; 3]> {
     let mut counts = BTreeMap::<_, [usize; 3]>::new();

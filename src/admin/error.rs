@@ -35,6 +35,8 @@ pub enum Cause {
     KeysUnavailable,
     InvalidValue,
     InvalidPageToken,
+    /// The list has changed since the token's page.
+    StalePageToken,
     LimitExceeded,
     NotFound,
     /// A field names something that does not exist.

@@ -6,11 +6,13 @@ mod apply;
 mod audit;
 mod catalogs;
 mod change;
+mod compare;
 mod dependents;
 mod error;
 mod orgs;
 mod page;
 mod plan;
+mod preview;
 mod read;
 mod session;
 mod write;
@@ -20,7 +22,7 @@ use std::{
     time::SystemTime,
 };
 
-pub use access::{Caller, Credential};
+pub use access::{Access, Caller, Credential};
 pub use api_keys::{SECRET_PREFIX, new_secret};
 pub use apply::{Applied, Progress};
 pub use change::{Change, HolderRef, Link, OrgPatch, OuRef};
@@ -28,6 +30,7 @@ pub use error::{Cause, Error, Refusal};
 use foldhash::HashMap;
 pub use orgs::OrgInfo;
 pub use page::{Page, PageRequest};
+pub use preview::{OrgPreview, Preview};
 pub use read::Reading;
 use smol_str::SmolStr;
 pub use write::Written;
@@ -35,7 +38,7 @@ pub use write::Written;
 use crate::{
     cache::Cache,
     model::{Name, PrincipalId, Timestamp},
-    store::{CatalogCache, Database, OrgId, Pool},
+    store::{CatalogCache, Database, OrgId, Pool, at_length},
 };
 
 pub type Result<T> = std::result::Result<T, Error>;
@@ -78,12 +81,4 @@ impl Admin {
 
 fn now() -> Timestamp {
     SystemTime::now().into()
-}
-
-/// Runs work that may take long without holding up the checks that share this thread.
-fn at_length<T>(work: impl FnOnce() -> T) -> T {
-    match tokio::runtime::Handle::current().runtime_flavor() {
-        tokio::runtime::RuntimeFlavor::MultiThread => tokio::task::block_in_place(work),
-        _ => work(),
-    }
 }

@@ -18,6 +18,16 @@ pub struct PageRequest<'a> {
     pub token: &'a str,
 }
 
+impl PageRequest<'_> {
+    pub fn size_within(self, usual: usize, largest: usize) -> Result<usize> {
+        match usize::try_from(self.size) {
+            Ok(0) => Ok(usual),
+            Ok(size) => Ok(size.min(largest)),
+            Err(_) => Err(Cause::InvalidValue.at("page_size", "it cannot be negative")),
+        }
+    }
+}
+
 pub struct Page<T> {
     pub items: Vec<T>,
     /// Empty on the last page.
@@ -34,11 +44,7 @@ pub struct Pager<C> {
 impl<C: Serialize + DeserializeOwned> Pager<C> {
     /// `listing` is all that determines the items: the call, the organization and the filters.
     pub fn new(request: PageRequest<'_>, listing: &impl Serialize) -> Result<Self> {
-        let size = match usize::try_from(request.size) {
-            Ok(0) => USUAL_SIZE,
-            Ok(size) => size.min(LARGEST_SIZE),
-            Err(_) => return Err(Cause::InvalidValue.at("page_size", "it cannot be negative")),
-        };
+        let size = request.size_within(USUAL_SIZE, LARGEST_SIZE)?;
         let mut pager =
             Self { listing: serde_json::to_vec(listing).unwrap_or_default(), size, after: None };
         if !request.token.is_empty() {

@@ -8,6 +8,9 @@ use crate::{
     store::{self, CatchUp, Connection, Org, Versioned},
 };
 
+/// Past this many changed topics, loading afresh is about as quick.
+const MOST_TOPICS: usize = 50_000;
+
 impl Admin {
     /// The cached snapshot, to be taken before a transaction begins so that it is not the newer one.
     pub(super) async fn cached(&self, org: &Name) -> Result<Option<Arc<Versioned>>> {
@@ -40,11 +43,12 @@ impl Admin {
                 return Ok(cached);
             }
             if let CatchUp::Advanced(next) =
-                store::catch_up(connection, &cached, &self.catalogs).await?
+                store::catch_up(connection, &cached, &self.catalogs, MOST_TOPICS).await?
             {
                 return Ok(next.into());
             }
         }
+        store::condition(connection).await?;
         Ok(store::load(connection, org, &self.catalogs).await?.into())
     }
 }

@@ -36,7 +36,7 @@ pub(super) struct Writing<'a> {
     caller: &'a Caller,
     pub org: Org,
     pub now: Timestamp,
-    first: Snapshot,
+    pub first: Snapshot,
     pub current: Snapshot,
     unbinds_admin_role: bool,
 }
@@ -47,7 +47,7 @@ pub(super) struct Reviewed {
     /// Before and after the step's own records.
     states: [Snapshot; 2],
     /// Each round of narrowing that follows from it.
-    narrowed: Vec<Difference>,
+    pub narrowed: Vec<Difference>,
 }
 
 impl Admin {
@@ -207,7 +207,10 @@ impl Writing<'_> {
                 guard::check_write(&before, &after, &step.difference, actor, self.now)?;
             }
             let (mut narrowed, mut states) = (Vec::new(), [before.clone(), after.clone()]);
-            while redefines {
+            if !redefines {
+                return Ok((narrowed, after.clone()));
+            }
+            loop {
                 let more = dependents::narrowing(
                     &states[0],
                     &states[1],
@@ -296,7 +299,7 @@ impl Writing<'_> {
         })
     }
 
-    fn require_administrator(&self) -> Result<()> {
+    pub fn require_administrator(&self) -> Result<()> {
         let Self { first, current, now, .. } = self;
         let refuse = |what| {
             Err(Cause::LastAdministrator.because(format_args!(

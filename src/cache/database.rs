@@ -1,15 +1,24 @@
 //! The side of the PostgreSQL cache that checks see. A hit takes no lock and sends no query.
 
-use std::{sync::Arc, time::Duration};
+use std::{
+    io,
+    sync::{Arc, atomic::AtomicU64},
+    time::Duration,
+};
 
 use moka::{policy::EvictionPolicy, sync::Cache};
 use smol_str::SmolStr;
 use tokio::sync::{mpsc, oneshot, watch};
 
-use super::{Error, entry::Entry, follower};
+use super::{
+    Answer, Error,
+    background::{self, Job},
+    entry::Entry,
+    follower,
+};
 use crate::{
     model::{Name, folded},
-    store::{Database, Versioned},
+    store::{self, CatalogCache, Database, DecisionRecord, Head, Log, Position},
 };
 
 /// How long a check waits for its organization to be read.
@@ -18,120 +27,150 @@ const QUEUED_REQUESTS: usize = 4_096;
 const REMEMBERED_MISSES: u64 = 10_000;
 const MISS_MEMORY: Duration = Duration::from_secs(1);
 
+pub const UNREACHABLE: Error = Error::Unavailable("the database cannot be reached");
+pub const BUSY: Error = Error::Unavailable("too many checks are waiting for the database");
+pub const STALE: Error =
+    Error::Unavailable("the policy could not be confirmed within --max-staleness");
+
 #[derive(Clone)]
 pub struct Options {
     /// If there are any, they are loaded at the start, never evicted, and the only ones served.
     pub orgs: Vec<Name>,
     pub max_staleness: Duration,
+    pub heartbeat: Duration,
+    /// Do not LISTEN.
+    pub poll_only: bool,
     pub budget_bytes: u64,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { orgs: Vec::new(), max_staleness: Duration::from_secs(120), budget_bytes: 512 << 20 }
+        let (max_staleness, heartbeat) = (Duration::from_secs(120), Duration::from_secs(1));
+        Self {
+            orgs: Vec::new(),
+            max_staleness,
+            heartbeat,
+            poll_only: false,
+            budget_bytes: 512 << 20,
+        }
     }
 }
 
-pub type Answer = Result<Option<Arc<Versioned>>, Error>;
-
-/// Asks the follower for an organization as the database has it now.
-pub struct Request {
-    pub key: SmolStr,
-    pub reply: oneshot::Sender<Answer>,
+/// What the follower is asked for. It drops a request if it cannot reach the database.
+pub enum Request {
+    /// The organization as the database has it now.
+    Fetch(SmolStr, oneshot::Sender<Answer>),
+    Log(Position, Head, oneshot::Sender<Log>),
 }
 
-/// What the checks and the follower share. Both maps are keyed by folded name.
+/// What the checks, the follower and the background share. Both maps are keyed by folded name.
 pub struct Shared {
+    pub database: Database,
     pub options: Options,
+    pub catalogs: CatalogCache,
     pub entries: Cache<SmolStr, Arc<Entry>, foldhash::fast::RandomState>,
     /// The recent answers for organizations that do not exist or could not be loaded.
     pub misses: Cache<SmolStr, Answer>,
     pub ready: watch::Sender<bool>,
+    /// Rings when any organization changes.
+    pub changed: watch::Sender<()>,
+    pub loads: AtomicU64,
 }
 
 pub struct DatabaseCache {
-    shared: Arc<Shared>,
-    requests: mpsc::Sender<Request>,
+    pub(super) shared: Arc<Shared>,
+    /// Organizations that are not cached have a queue of their own, so that a flood of made-up
+    /// names cannot crowd out a check that waits for its `min_revision`.
+    for_cached: mpsc::Sender<Request>,
+    for_others: mpsc::Sender<Request>,
+    jobs: mpsc::UnboundedSender<Job>,
 }
 
 impl DatabaseCache {
     /// Connects in the background, and keeps trying until it is dropped.
-    pub fn start(database: Database, mut options: Options) -> Self {
+    pub fn start(database: Database, mut options: Options) -> io::Result<Self> {
         options.orgs.sort_by_key(Name::key);
         options.orgs.dedup_by_key(|name| name.key());
         // The default policy can refuse to admit an entry, which would mean a load for each check.
         let mut entries = Cache::builder().eviction_policy(EvictionPolicy::lru());
         if options.orgs.is_empty() {
-            // In KiB. An entry heavier than the whole cache would be dropped at once.
-            let capacity = u32::try_from(options.budget_bytes >> 10).unwrap_or(u32::MAX).max(1);
-            let weight = move |bytes: usize| bytes.div_ceil(1 << 10).min(capacity as usize) as u32;
             entries = entries
-                .max_capacity(capacity.into())
-                .weigher(move |_, it: &Arc<Entry>| weight(it.bytes));
+                .max_capacity(options.budget_bytes >> 10)
+                .weigher(|_, it: &Arc<Entry>| it.weight_kib);
         }
+        let misses =
+            Cache::builder().eviction_policy(EvictionPolicy::lru()).max_capacity(REMEMBERED_MISSES);
         let shared = Arc::new(Shared {
-            options,
+            database,
+            catalogs: CatalogCache::default(),
             entries: entries.build_with_hasher(Default::default()),
-            misses: Cache::builder()
-                .eviction_policy(EvictionPolicy::lru())
-                .max_capacity(REMEMBERED_MISSES)
-                .time_to_live(MISS_MEMORY)
-                .build(),
+            misses: misses.time_to_live(MISS_MEMORY.min(options.max_staleness / 2)).build(),
             ready: watch::Sender::new(false),
+            changed: watch::Sender::new(()),
+            loads: AtomicU64::new(0),
+            options,
         });
-        let (requests, received) = mpsc::channel(QUEUED_REQUESTS);
-        tokio::spawn(follower::run(database, shared.clone(), received));
-        Self { shared, requests }
+        let ((for_cached, cached), (for_others, others)) =
+            (mpsc::channel(QUEUED_REQUESTS), mpsc::channel(QUEUED_REQUESTS));
+        let (jobs, loaded) = background::start(shared.clone())?;
+        follower::start(shared.clone(), [cached, others], jobs.clone(), loaded)?;
+        Ok(Self { shared, for_cached, for_others, jobs })
     }
 
-    /// The snapshot is older than `min_revision` only if the database's is.
     pub(super) async fn get(&self, org: &str, min_revision: u64) -> Answer {
         let Shared { options, entries, misses, .. } = &*self.shared;
         let key = folded(org);
-        if let Some(entry) = entries.get(&key) {
-            let stale =
-                Error::Unavailable("the policy could not be confirmed within --max-staleness");
-            let current = entry.fresh(options.max_staleness).ok_or(stale)?;
+        let queue = if let Some(entry) = entries.get(&key) {
+            let current = entry.fresh(options.max_staleness).ok_or(STALE)?;
             if current.head.revision >= min_revision {
                 return Ok(Some(current));
             }
-        } else if !self.serves(&key) {
+            &self.for_cached
+        } else if !options.orgs.is_empty()
+            && options.orgs.binary_search_by_key(&key, Name::key).is_err()
+        {
             return Ok(None);
         } else if let Some(miss) =
             misses.get(&key).filter(|miss| min_revision == 0 || miss.is_err())
         {
             return miss;
-        }
+        } else {
+            &self.for_others
+        };
         // Boxed to keep the future of a hit small.
-        Box::pin(self.fetch(key)).await
+        Box::pin(ask(queue, |reply| Request::Fetch(key, reply))).await?
     }
 
-    async fn fetch(&self, key: SmolStr) -> Answer {
-        let (reply, answer) = oneshot::channel();
-        let busy = Error::Unavailable("too many checks are waiting for the database");
-        self.requests.try_send(Request { key, reply }).map_err(|_| busy)?;
-        match tokio::time::timeout(WAIT, answer).await {
-            Ok(Ok(answer)) => answer,
-            Ok(Err(_)) => Err(Error::Unavailable("the database cannot be reached")),
-            Err(_) => Err(Error::Unavailable("the organization is still loading")),
-        }
+    /// What changed between two states of an organization.
+    pub(super) async fn log(&self, from: Position, to: Head) -> Result<Log, Error> {
+        ask(&self.for_others, |reply| Request::Log(from, to, reply)).await
+    }
+
+    /// Writes decisions to the audit log, on the connection that loads use.
+    pub async fn record(&self, records: Arc<[DecisionRecord]>) -> store::Result<()> {
+        let (reply, written) = oneshot::channel();
+        let _ = self.jobs.send(Job::Record(records, reply));
+        written.await.unwrap_or(Err(store::Error::TimedOut))
     }
 
     pub(super) fn confined_to(&self) -> &[Name] {
         &self.shared.options.orgs
     }
 
-    fn serves(&self, key: &SmolStr) -> bool {
-        let orgs = &self.shared.options.orgs;
-        orgs.is_empty() || orgs.binary_search_by_key(key, Name::key).is_ok()
-    }
-
-    pub(super) fn only_org(&self) -> Option<&Name> {
-        self.shared.options.orgs.first().filter(|_| self.shared.options.orgs.len() == 1)
-    }
-
     pub(super) async fn ready(&self) {
         // The sender lives in `shared`, so this cannot fail.
         let _ = self.shared.ready.subscribe().wait_for(|ready| *ready).await;
     }
+}
+
+async fn ask<T>(
+    queue: &mpsc::Sender<Request>,
+    request: impl FnOnce(oneshot::Sender<T>) -> Request,
+) -> Result<T, Error> {
+    let (reply, answer) = oneshot::channel();
+    queue.try_send(request(reply)).map_err(|_| BUSY)?;
+    let answered = tokio::time::timeout(WAIT, answer).await;
+    answered
+        .map_err(|_| Error::Unavailable("the organization is still loading"))?
+        .map_err(|_| UNREACHABLE)
 }

@@ -19,6 +19,8 @@ pub struct Entry {
     pub key: SmolStr,
     /// The snapshot's size when the entry was made. moka never weighs an entry again.
     pub bytes: usize,
+    /// What it counts for in the budget.
+    pub weight_kib: u32,
     current: ArcSwap<Versioned>,
     first_confirmed: Instant,
     /// Microseconds from `first_confirmed` to the latest confirmation.
@@ -27,10 +29,16 @@ pub struct Entry {
 
 impl Entry {
     /// `confirmed` is a time before the read that showed `current` to be the latest.
-    pub fn new(current: Arc<Versioned>, confirmed: Instant) -> Self {
+    pub fn new(current: Arc<Versioned>, confirmed: Instant, is_counted: bool) -> Self {
+        let bytes = current.snapshot.bytes();
         Self {
             key: current.snapshot.org().key(),
-            bytes: current.snapshot.bytes(),
+            bytes,
+            weight_kib: if is_counted {
+                u32::try_from(bytes >> 10).unwrap_or(u32::MAX).max(1)
+            } else {
+                0
+            },
             current: current.into(),
             first_confirmed: confirmed,
             confirmed: AtomicU64::new(0),
@@ -58,4 +66,11 @@ impl Entry {
         self.current.store(next);
         self.confirm(confirmed);
     }
+}
+
+/// The time up to which a database that was asked at `asked`, and that lags so, had every commit.
+pub fn before(asked: Instant, lag: Option<Duration>) -> Instant {
+    // Halving finds the earliest time that the clock can represent, should the lag be longer.
+    let lags = std::iter::successors(lag, |lag| Some(*lag / 2));
+    lags.into_iter().find_map(|lag| asked.checked_sub(lag)).unwrap_or(asked)
 }

@@ -11,6 +11,7 @@ use std::{
 use arc_swap::ArcSwap;
 use foldhash::HashMap;
 use smol_str::SmolStr;
+use tokio::sync::watch;
 use tracing::{error, info};
 
 use crate::{
@@ -30,6 +31,7 @@ type Stamp = Vec<(PathBuf, Option<(u64, u64, i64, i64)>)>;
 pub struct FileCache {
     orgs: ArcSwap<Orgs>,
     only_org: Option<Name>,
+    pub(super) changed: watch::Sender<()>,
 }
 
 impl FileCache {
@@ -37,7 +39,11 @@ impl FileCache {
     pub fn fixed(policy: Policy) -> Arc<Self> {
         let only = policy.orgs.first().filter(|_| policy.orgs.len() == 1);
         let only_org = only.map(|org| org.snapshot.org().clone());
-        Arc::new(Self { orgs: ArcSwap::from_pointee(by_name(policy, 1)), only_org })
+        Arc::new(Self {
+            orgs: ArcSwap::from_pointee(by_name(policy, 1)),
+            only_org,
+            changed: watch::Sender::new(()),
+        })
     }
 
     /// Each reload is the next revision. Files with problems leave the last good policy in place.
@@ -77,6 +83,7 @@ fn reload_on_change(cache: &Weak<FileCache>, paths: &[PathBuf], mut loaded: Stam
                 Ok(policy) => {
                     revision += 1;
                     cache.orgs.store(Arc::new(by_name(policy, revision)));
+                    cache.changed.send_replace(());
                     info!(revision, "reloaded the policy");
                 }
                 Err(problems) => {

@@ -1,15 +1,18 @@
 //! Current snapshots, from PostgreSQL or from files.
 
+mod background;
 mod database;
 mod entry;
 mod files;
 mod follower;
-mod loader;
+mod ledger;
+mod watch;
 
 use std::sync::Arc;
 
 pub use database::{DatabaseCache, Options};
 pub use files::FileCache;
+pub use watch::{Event, Watch};
 
 use crate::{model::Name, store::Versioned};
 
@@ -27,14 +30,21 @@ pub enum Error {
     RevisionNotReached { wanted: u64, reached: u64 },
 }
 
+/// `None` if there is no such organization.
+pub type Answer = Result<Option<Arc<Versioned>>, Error>;
+
 impl Cache {
-    /// The organization's snapshot, at `min_revision` or later. `None` if there is no such one.
-    pub async fn get(&self, org: &str, min_revision: u64) -> Result<Option<Arc<Versioned>>, Error> {
-        let found = match self {
-            Self::Files(files) => files.get(org),
-            Self::Database(database) => database.get(org, min_revision).await?,
-        };
-        at_least(found, min_revision)
+    /// The organization's snapshot, at `min_revision` or later.
+    pub async fn get(&self, org: &str, min_revision: u64) -> Answer {
+        at_least(self.latest(org, min_revision).await?, min_revision)
+    }
+
+    /// The snapshot is older than `min_revision` only if there is no later one.
+    async fn latest(&self, org: &str, min_revision: u64) -> Answer {
+        match self {
+            Self::Files(files) => Ok(files.get(org)),
+            Self::Database(database) => database.get(org, min_revision).await,
+        }
     }
 
     /// The only organizations that it serves, or none if it serves all.
@@ -47,9 +57,10 @@ impl Cache {
 
     /// The organization of a request that names none: the only one that it was started for.
     pub fn only_org(&self) -> Option<&Name> {
-        match self {
-            Self::Files(files) => files.only_org(),
-            Self::Database(database) => database.only_org(),
+        match (self, self.confined_to()) {
+            (Self::Files(files), _) => files.only_org(),
+            (_, [only]) => Some(only),
+            _ => None,
         }
     }
 
@@ -62,10 +73,7 @@ impl Cache {
 }
 
 /// Refuses a snapshot that is older than `wanted`.
-pub fn at_least(
-    found: Option<Arc<Versioned>>,
-    wanted: u64,
-) -> Result<Option<Arc<Versioned>>, Error> {
+pub fn at_least(found: Option<Arc<Versioned>>, wanted: u64) -> Answer {
     match found.as_ref().map(|found| found.head.revision) {
         Some(reached) if reached < wanted => Err(Error::RevisionNotReached { wanted, reached }),
         _ => Ok(found),

@@ -32,13 +32,22 @@ pub struct Migrate {
     /// Let this database role change policy and append to the audit log, as the admin API does
     #[arg(long, env = "LICTOR_ADMIN_ROLE", value_name = "ROLE")]
     admin_role: Vec<String>,
+    /// Let this database role call the SQL functions that decide, as a product does
+    #[arg(long, env = "LICTOR_CHECKER_ROLE", value_name = "ROLE")]
+    checker_role: Vec<String>,
 }
 
 impl Migrate {
     pub async fn run(self, output: Output) -> Outcome {
-        let sidecars = self.sidecar_role.into_iter().map(|role| (role, Duty::Sidecar));
+        let duties = [
+            (self.sidecar_role, Duty::Sidecar),
+            (self.admin_role, Duty::Admin),
+            (self.checker_role, Duty::Checker),
+        ];
         let roles = Vec::from_iter(
-            sidecars.chain(self.admin_role.into_iter().map(|role| (role, Duty::Admin))),
+            duties
+                .into_iter()
+                .flat_map(|(roles, duty)| roles.into_iter().map(move |role| (role, duty))),
         );
         let (from, to) = Admin::migrate(&self.database_url.parse()?, &roles).await?;
         let line = match from {
@@ -54,12 +63,12 @@ impl Migrate {
 #[derive(Args)]
 pub struct Apply {
     #[command(flatten)]
-    policy: PolicyPaths,
+    pub policy: PolicyPaths,
     /// Also remove what the files lack and no earlier apply made
     #[arg(long, env = "LICTOR_PRUNE", value_parser = args::switch())]
-    prune: bool,
+    pub prune: bool,
     #[command(flatten)]
-    admin: AdminArgs,
+    pub admin: AdminArgs,
 }
 
 /// Files smaller than this apply too quickly for progress to be worth a line.
@@ -115,11 +124,14 @@ fn progress_lines(wanted: bool) -> impl FnMut(Progress) {
 
 fn to_json(applied: &v1::ApplyResponse) -> serde_json::Value {
     let orgs = applied.orgs.iter().map(|org| {
-        let counts = |it: &v1::RecordCounts| json!({"created": it.created, "changed": it.changed, "removed": it.removed});
-        let changes = Map::from_iter(org.changes.iter().map(|it| (it.kind.clone(), counts(it))));
-        json!({"org": org.org, "revision": org.revision, "changes": changes})
+        json!({"org": org.org, "revision": org.revision, "changes": counts_json(&org.changes)})
     });
     json!({"catalogs": applied.catalogs, "orgs": Vec::from_iter(orgs)})
+}
+
+pub fn counts_json(changes: &[v1::RecordCounts]) -> Map<String, serde_json::Value> {
+    let counts = |it: &v1::RecordCounts| json!({"created": it.created, "changed": it.changed, "removed": it.removed});
+    changes.iter().map(|it| (it.kind.clone(), counts(it))).collect()
 }
 
 fn describe(applied: &v1::ApplyResponse) -> String {

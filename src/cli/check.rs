@@ -1,59 +1,116 @@
-//! `check`: asks a running sidecar, or policy files.
+//! `check`, and the arguments that it shares with `explain` and the lookups.
 
-use std::path::PathBuf;
+use std::{collections::HashMap, path::PathBuf, sync::Arc};
 
 use clap::Args;
 use serde_json::json;
+use tonic::service::Routes;
 
 use super::{
     Outcome, Verdict,
-    args::{self, DEFAULT_ADDRESS},
-    connection,
+    args::{self, DEFAULT_ADDRESS, OrgArg},
+    connection::{self, TokenArgs, Transport},
     output::Output,
 };
 use crate::{
     cache::{Cache, FileCache},
     policy::Policy,
-    server,
-    v1::{self, decision_service_client::DecisionServiceClient},
+    server::Queries,
+    v1::{
+        self, decision_service_client::DecisionServiceClient,
+        query_service_client::QueryServiceClient,
+    },
 };
 
+/// Whom to ask.
 #[derive(Args)]
-pub struct Check {
-    /// As in user:alice, agent:triage or service:ci
-    principal: String,
-    /// A permission key, as in agent:create
-    permission: String,
-    /// The organization, unless only one is served
-    #[arg(long, env = "LICTOR_ORG", value_name = "NAME")]
-    org: Option<String>,
+#[command(next_help_heading = "Connection")]
+pub struct Source {
+    #[command(flatten)]
+    pub org: OrgArg,
+    /// Answer from this revision or a later one
+    #[arg(long, env = "LICTOR_MIN_REVISION", default_value_t = 0, value_name = "N")]
+    pub min_revision: u64,
+    /// The sidecar to ask or, with a token, the admin API
+    #[arg(long, env = "LICTOR_SERVER", default_value = DEFAULT_ADDRESS, value_name = "ADDR")]
+    server: String,
+    #[command(flatten)]
+    token: TokenArgs,
+    /// Ask policy files instead of a server
+    #[arg(long, env = "LICTOR_POLICY", value_name = "PATH")]
+    policy: Vec<PathBuf>,
+}
+
+impl Source {
+    async fn transport(&self) -> anyhow::Result<Transport> {
+        if self.policy.is_empty() {
+            return self.token.connect(&self.server).await;
+        }
+        let cache = Arc::new(Cache::Files(FileCache::fixed(Policy::load(&self.policy)?)));
+        Ok(connection::in_process(Routes::new(Queries::local(cache).service())))
+    }
+
+    pub async fn queries(&self) -> anyhow::Result<QueryServiceClient<Transport>> {
+        Ok(QueryServiceClient::new(self.transport().await?).max_decoding_message_size(usize::MAX))
+    }
+}
+
+#[derive(Args)]
+pub struct Where {
     /// An OU's path or UUID [default: the root]
-    #[arg(long, env = "LICTOR_SCOPE", value_name = "OU")]
-    scope: Option<String>,
+    #[arg(
+        long,
+        env = "LICTOR_SCOPE",
+        default_value = "",
+        hide_default_value = true,
+        value_name = "OU"
+    )]
+    pub scope: String,
     /// What is acted on
-    #[arg(long, env = "LICTOR_RESOURCE", value_name = "TYPE:ID")]
-    resource: Option<String>,
-    /// The principal that owns the resource
-    #[arg(long, env = "LICTOR_OWNER", value_name = "PRINCIPAL")]
-    owner: Option<String>,
-    /// An identity-provider group of the principal. Repeat it for more
-    #[arg(long = "idp-group", env = "LICTOR_IDP_GROUP", value_name = "ID")]
-    idp_groups: Vec<String>,
+    #[arg(
+        long,
+        env = "LICTOR_RESOURCE",
+        default_value = "",
+        hide_default_value = true,
+        value_name = "TYPE:ID"
+    )]
+    pub resource: String,
+    #[command(flatten)]
+    pub owner: OwnerArg,
     /// Ask whether the resource appears in a list
     #[arg(long, env = "LICTOR_LISTING", value_parser = args::switch())]
-    listing: bool,
+    pub listing: bool,
+}
+
+#[derive(Args)]
+pub struct OwnerArg {
+    /// The principal that owns the resource
+    #[arg(
+        long,
+        env = "LICTOR_OWNER",
+        default_value = "",
+        hide_default_value = true,
+        value_name = "PRINCIPAL"
+    )]
+    pub owner: String,
+}
+
+#[derive(Args)]
+pub struct Asker {
+    /// As in user:alice, agent:triage or service:ci
+    pub principal: String,
+    /// An identity-provider group of the principal. Repeat it for more
+    #[arg(long = "idp-group", env = "LICTOR_IDP_GROUP", value_name = "ID")]
+    pub idp_groups: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct Action {
+    /// A permission key, as in agent:create
+    pub permission: String,
     /// An amount to compare with the roles' limits. Repeat it for more
     #[arg(long, env = "LICTOR_USAGE", value_name = "NAME=AMOUNT", value_parser = usage)]
     usage: Vec<(String, f64)>,
-    /// Answer from this revision or a later one
-    #[arg(long, env = "LICTOR_MIN_REVISION", default_value_t = 0, value_name = "N")]
-    min_revision: u64,
-    /// The sidecar to ask
-    #[arg(long, env = "LICTOR_SERVER", default_value = DEFAULT_ADDRESS, value_name = "ADDR")]
-    server: String,
-    /// Ask policy files instead of a sidecar
-    #[arg(long, env = "LICTOR_POLICY", value_name = "PATH")]
-    policy: Vec<PathBuf>,
 }
 
 fn usage(text: &str) -> Result<(String, f64), &'static str> {
@@ -61,41 +118,79 @@ fn usage(text: &str) -> Result<(String, f64), &'static str> {
     parsed.ok_or("write a name and a number, as in monthly_usd=42.5")
 }
 
-impl Check {
-    pub async fn run(self, output: Output) -> Outcome {
-        let names = self.usage.len();
-        let request = v1::CheckRequest {
-            org: self.org.unwrap_or_default(),
-            principal: self.principal,
-            permission: self.permission,
-            scope: self.scope.unwrap_or_default(),
-            resource: self.resource.unwrap_or_default(),
-            owner: self.owner.unwrap_or_default(),
-            idp_groups: self.idp_groups,
-            listing: self.listing,
-            usage: self.usage.into_iter().collect(),
-            min_revision: self.min_revision,
-        };
-        anyhow::ensure!(request.usage.len() == names, "usage: a name is repeated");
-        let check = request.to_check()?;
-        let response = if self.policy.is_empty() {
-            DecisionServiceClient::new(connection::connect(&self.server).await?)
-                .check(request)
-                .await?
-                .into_inner()
-        } else {
-            let cache = Cache::Files(FileCache::fixed(Policy::load(&self.policy)?));
-            let org = cache
-                .get(server::org_of(&request.org, cache.only_org())?, request.min_revision)
-                .await?;
-            server::answer(org.as_deref(), &check)
-        };
-
-        let v1::CheckResponse { allowed, revision, .. } = response;
-        let reason = response.reason().as_str_name().trim_start_matches("REASON_").to_lowercase();
-        let line = format!("{} ({reason})", if allowed { "allow" } else { "deny" });
-        output
-            .result(line, &json!({"allowed": allowed, "reason": reason, "revision": revision}))?;
-        Ok(if allowed { Verdict::Fine } else { Verdict::No })
+impl Action {
+    pub fn usage(&self) -> anyhow::Result<HashMap<String, f64>> {
+        let usage = HashMap::from_iter(self.usage.iter().cloned());
+        anyhow::ensure!(usage.len() == self.usage.len(), "usage: a name is repeated");
+        Ok(usage)
     }
+}
+
+#[derive(Args)]
+pub struct Check {
+    #[command(flatten)]
+    asker: Asker,
+    #[command(flatten)]
+    action: Action,
+    #[command(flatten)]
+    place: Where,
+    #[command(flatten)]
+    pub source: Source,
+}
+
+impl Check {
+    pub fn request(&self) -> anyhow::Result<v1::CheckRequest> {
+        let Self { asker, action, place, source } = self;
+        let request = v1::CheckRequest {
+            org: source.org.name(),
+            principal: asker.principal.clone(),
+            permission: action.permission.clone(),
+            scope: place.scope.clone(),
+            resource: place.resource.clone(),
+            owner: place.owner.owner.clone(),
+            idp_groups: asker.idp_groups.clone(),
+            listing: place.listing,
+            usage: action.usage()?,
+            min_revision: source.min_revision,
+        };
+        request.to_check()?;
+        Ok(request)
+    }
+
+    pub async fn run(self, output: Output) -> Outcome {
+        let (request, transport) = (self.request()?, self.source.transport().await?);
+        let response =
+            match DecisionServiceClient::new(transport.clone()).check(request.clone()).await {
+                // Policy files and the admin listener have only the query service.
+                Err(status) if status.code() == tonic::Code::Unimplemented => {
+                    let explained = QueryServiceClient::new(transport)
+                        .explain(v1::ExplainRequest { check: Some(request) })
+                        .await?;
+                    explained.into_inner().decision.unwrap_or_default()
+                }
+                response => response?.into_inner(),
+            };
+        output.result(decision_line(&response), &decision_json(&response))?;
+        Ok(verdict(&response))
+    }
+}
+
+pub fn reason_word(reason: v1::Reason) -> String {
+    reason.as_str_name().trim_start_matches("REASON_").to_lowercase()
+}
+
+pub fn decision_line(response: &v1::CheckResponse) -> String {
+    format!(
+        "{} ({})",
+        if response.allowed { "allow" } else { "deny" },
+        reason_word(response.reason())
+    )
+}
+
+pub fn decision_json(response: &v1::CheckResponse) -> serde_json::Value {
+    json!({"allowed": response.allowed, "reason": reason_word(response.reason()), "revision": response.revision})
+}
+
+pub fn verdict(response: &v1::CheckResponse) -> Verdict {
+    if response.allowed { Verdict::Fine } else { Verdict::No }
 }

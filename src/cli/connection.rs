@@ -8,6 +8,7 @@ use clap::Args;
 use tonic::{
     Status,
     body::Body,
+    service::Routes,
     transport::{Channel, Endpoint},
 };
 use tower::{BoxError, ServiceExt, util::BoxCloneSyncService};
@@ -28,15 +29,21 @@ pub struct AdminArgs {
     /// The admin API's address. It is used instead of the database if both are given
     #[arg(long, env = "LICTOR_SERVER", value_name = "ADDR")]
     server: Option<String>,
+    #[command(flatten)]
+    token: TokenArgs,
+    /// Act as the operator, straight on the database
+    #[arg(long, env = "LICTOR_DATABASE_URL", hide_env_values = true, value_name = "URL")]
+    database_url: Option<String>,
+}
+
+#[derive(Args)]
+pub struct TokenArgs {
     /// The operator token, an API key or an OIDC token
     #[arg(long, env = "LICTOR_TOKEN", hide_env_values = true, value_name = "TOKEN")]
     token: Option<String>,
     /// A file that holds the token
     #[arg(long, env = "LICTOR_TOKEN_FILE", value_name = "FILE")]
     token_file: Option<PathBuf>,
-    /// Act as the operator, straight on the database
-    #[arg(long, env = "LICTOR_DATABASE_URL", hide_env_values = true, value_name = "URL")]
-    database_url: Option<String>,
 }
 
 pub enum Route {
@@ -46,14 +53,12 @@ pub enum Route {
 
 impl AdminArgs {
     pub async fn route(&self) -> anyhow::Result<Route> {
-        let token = args::secret(self.token.clone(), self.token_file.as_deref())?;
+        let has_token = self.token.token.is_some() || self.token.token_file.is_some();
         match (&self.server, &self.database_url) {
-            (Some(server), _) => {
-                let token = token.context("--server needs --token or --token-file")?;
-                Ok(Route::Server(remote(connect(server).await?, Some(&token))?))
-            }
+            (Some(server), _) if has_token => Ok(Route::Server(self.token.connect(server).await?)),
+            (Some(_), _) => bail!("--server needs --token or --token-file"),
             // Whoever passes a token expects to be held to its permissions.
-            (None, _) if token.is_some() => {
+            (None, _) if has_token => {
                 bail!("a token is for the admin API; pass --server too")
             }
             (None, Some(url)) => {
@@ -68,15 +73,24 @@ impl AdminArgs {
     pub async fn transport(&self) -> anyhow::Result<Transport> {
         Ok(match self.route().await? {
             Route::Server(transport) => transport,
-            Route::Database(admin) => Transport::new(ServiceExt::<Request<Body>>::map_err(
-                admin_routes(Authenticator::local(admin)),
-                |never| match never {},
-            )),
+            Route::Database(admin) => in_process(admin_routes(Authenticator::local(admin), None)),
         })
     }
 }
 
-pub async fn connect(server: &str) -> anyhow::Result<Channel> {
+impl TokenArgs {
+    pub async fn connect(&self, server: &str) -> anyhow::Result<Transport> {
+        let token = args::secret(self.token.clone(), self.token_file.as_deref())?;
+        remote(connect(server).await?, token.as_deref())
+    }
+}
+
+/// Calls services without a socket in between.
+pub fn in_process(routes: Routes) -> Transport {
+    Transport::new(ServiceExt::<Request<Body>>::map_err(routes, |never| match never {}))
+}
+
+async fn connect(server: &str) -> anyhow::Result<Channel> {
     let url = if server.contains("://") { server.into() } else { format!("http://{server}") };
     let endpoint = Endpoint::new(url).with_context(|| format!("{server} is not an address"))?;
     endpoint.connect_timeout(Duration::from_secs(5)).connect().await.map_err(|error| {
@@ -84,7 +98,7 @@ pub async fn connect(server: &str) -> anyhow::Result<Channel> {
     })
 }
 
-pub fn remote(channel: Channel, token: Option<&str>) -> anyhow::Result<Transport> {
+fn remote(channel: Channel, token: Option<&str>) -> anyhow::Result<Transport> {
     let header = token.map(|token| HeaderValue::from_str(&format!("Bearer {token}"))).transpose();
     let mut header = header.context("the token has characters that no token has")?;
     header.iter_mut().for_each(|header| header.set_sensitive(true));

@@ -24,7 +24,7 @@ use crate::{
     admin::{self, Admin, Caller},
     cache::{Cache, DatabaseCache, FileCache, Options},
     policy::{Bundle, Source},
-    server::{Authenticator, Bound, Server},
+    server::{Authenticator, Bound, DecisionLog, Server},
     store::{self, Database, LocalPostgres},
 };
 
@@ -75,7 +75,7 @@ impl Dev {
                 let cache = Arc::new(Cache::Database(DatabaseCache::start(
                     database.clone(),
                     Options::default(),
-                )));
+                )?));
                 let api = Arc::new(Admin::new(&database, Some(cache.clone())));
                 let authenticator =
                     Authenticator::new(api, Some(&operator_token(&token_file)?), Vec::new())?;
@@ -110,7 +110,9 @@ impl Dev {
             "token_file": admin_address.map(|_| token_file), "database_url": url,
         });
         output.result(format_args!("{}\n\n{changing}\n", welcome(bound.address)), &started)?;
-        Server { cache, decisions: bound, admin }.run(shutdown).await?;
+        Server { cache, decisions: bound, decision_log: DecisionLog::Off, admin }
+            .run(shutdown)
+            .await?;
         Ok(Verdict::Fine)
     }
 }

@@ -6,9 +6,12 @@ mod audit;
 mod check;
 mod connection;
 mod dev;
+mod explain;
 mod files;
+mod lookup;
 mod manage;
 mod output;
+mod plan;
 mod serve;
 
 use std::{io::IsTerminal, process::ExitCode};
@@ -37,8 +40,7 @@ struct Cli {
     log_level: tracing::Level,
 }
 
-const EXIT_STATUS: &str =
-    "Exit status: 0 fine or allowed, 1 denied or a test failed, 2 bad input or an error.";
+const EXIT_STATUS: &str = "Exit status: 0 fine or allowed, 1 denied, a test failed or a plan gives access,\n2 bad input or an error.";
 
 #[derive(Subcommand)]
 enum Command {
@@ -50,6 +52,8 @@ enum Command {
     Migrate(apply::Migrate),
     /// Bring the database to what policy files say, atomically
     Apply(apply::Apply),
+    /// Say what an apply would change, and who would gain and lose access
+    Plan(plan::Plan),
     /// Print an organization as a policy file
     Export(apply::Export),
     /// Report every problem in policy files
@@ -58,6 +62,16 @@ enum Command {
     Test(files::Test),
     /// Ask whether a principal may do something
     Check(check::Check),
+    /// Show why a check is allowed or denied
+    Explain(check::Check),
+    /// List a principal's roles, permissions and limits
+    Permissions(lookup::Permissions),
+    /// List the scopes where a principal may do something
+    Scopes(lookup::Scopes),
+    /// List who may do something
+    Who(lookup::Who),
+    /// List the resources of a type that a principal sees
+    Resources(lookup::Resources),
     /// Show the tree of OUs
     Tree(manage::Tree),
     /// Bind a role to a holder
@@ -117,6 +131,12 @@ async fn run(command: Command, output: Output) -> Outcome {
         Command::Validate(command) => command.run(output),
         Command::Test(command) => command.run(output),
         Command::Check(command) => command.run(output).await,
+        Command::Explain(command) => explain::run(command, output).await,
+        Command::Plan(command) => command.run(output).await,
+        Command::Permissions(command) => command.run(output).await,
+        Command::Scopes(command) => command.run(output).await,
+        Command::Who(command) => command.run(output).await,
+        Command::Resources(command) => command.run(output).await,
         Command::Export(command) => command.run(output).await,
         Command::Tree(command) => command.run(output).await,
         Command::Bind(command) => command.run(true, output).await,

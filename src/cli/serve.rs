@@ -13,7 +13,7 @@ use crate::{
     admin::Admin,
     cache::{Cache, DatabaseCache, FileCache, Options},
     model::Name,
-    server::{Authenticator, Bound, Issuer, Server},
+    server::{Authenticator, Bound, DecisionLog, Issuer, Server},
     store::Database,
 };
 
@@ -35,6 +35,9 @@ pub struct Serve {
     /// Where to answer checks
     #[arg(long, env = "LICTOR_LISTEN", default_value = DEFAULT_ADDRESS, value_name = "ADDR")]
     listen: String,
+    /// Print decisions as JSON on standard output: off, all, denials, or a share such as 0.01
+    #[arg(long, env = "LICTOR_DECISION_LOG", default_value = "off", value_name = "WHICH")]
+    decision_log: DecisionLog,
     #[command(flatten)]
     cache: CacheArgs,
     #[command(flatten)]
@@ -68,6 +71,12 @@ struct CacheArgs {
     /// Answer UNAVAILABLE after this long without confirming an organization's revision
     #[arg(long, env = "LICTOR_MAX_STALENESS", default_value = "2m", value_name = "TIME", value_parser = args::duration)]
     max_staleness: Duration,
+    /// How often to compare revisions with the database. At most a quarter of --max-staleness
+    #[arg(long, env = "LICTOR_HEARTBEAT", default_value = "1s", value_name = "TIME", value_parser = args::duration)]
+    heartbeat: Duration,
+    /// Rely on the heartbeat alone and do not LISTEN, as behind PgBouncer's transaction pooling
+    #[arg(long, env = "LICTOR_POLL_ONLY", value_parser = args::switch())]
+    poll_only: bool,
     /// Memory for snapshots, in MiB. Past it, the least recently used organizations are dropped
     #[arg(long, env = "LICTOR_CACHE_MIB", default_value_t = Options::default().budget_bytes >> 20, value_name = "N",
           value_parser = clap::value_parser!(u64).range(1..=1 << 20))]
@@ -77,12 +86,18 @@ struct CacheArgs {
 impl Serve {
     pub async fn run(self) -> Outcome {
         let shutdown = termination()?;
-        let CacheArgs { orgs, max_staleness, cache_mib } = self.cache;
+        let CacheArgs { orgs, max_staleness, heartbeat, poll_only, cache_mib } = self.cache;
         let database = self.database_url.map(|url| url.parse::<Database>()).transpose()?;
         let cache = Arc::new(match &database {
             Some(database) => {
-                let options = Options { orgs, max_staleness, budget_bytes: cache_mib << 20 };
-                Cache::Database(DatabaseCache::start(database.clone(), options))
+                let options = Options {
+                    orgs,
+                    max_staleness,
+                    heartbeat,
+                    poll_only,
+                    budget_bytes: cache_mib << 20,
+                };
+                Cache::Database(DatabaseCache::start(database.clone(), options)?)
             }
             None => Cache::Files(FileCache::watch(self.policy)?),
         });
@@ -96,7 +111,14 @@ impl Serve {
                 Authenticator::new(api, token.as_deref(), oidc)?,
             ));
         }
-        Server { cache, decisions: Bound::to(&self.listen).await?, admin }.run(shutdown).await?;
+        Server {
+            cache,
+            decisions: Bound::to(&self.listen).await?,
+            decision_log: self.decision_log,
+            admin,
+        }
+        .run(shutdown)
+        .await?;
         Ok(Verdict::Fine)
     }
 }

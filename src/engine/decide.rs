@@ -7,42 +7,46 @@ use super::{
     principals::{Delegated, PrincipalNode},
     resources::{Granted, Standing},
     roles::{Atom, CompiledRole},
-    rule,
+    rule::{self, Rule},
     snapshot::Snapshot,
 };
 use crate::model::{Amount, Check, Effect, Holder, Reason, Timestamp, Visibility};
 
 /// A principal and the holders that stand for it.
-struct Subject<'a> {
-    id: &'a str,
-    node: Option<&'a PrincipalNode>,
-    /// Its home, its direct groups and its identity-provider groups. Each stands for all it reaches.
-    slots: SmallVec<[Slot; 8]>,
+pub(super) struct Subject<'a> {
+    pub id: &'a str,
+    pub node: Option<&'a PrincipalNode>,
+    /// Its direct groups, its home and its identity-provider groups. Each stands for all it reaches.
+    pub slots: SmallVec<[Slot; 8]>,
 }
 
 /// What is acted on.
-struct Target<'a> {
+#[derive(Clone, Default)]
+pub(super) struct Target<'a> {
     /// The scope and the OUs above it, sorted.
-    scopes: &'a [Slot],
-    owner: &'a str,
-    visibility: Visibility,
-    grants: &'a [Granted],
+    pub scopes: &'a [Slot],
+    pub owner: &'a str,
+    pub visibility: Visibility,
+    pub grants: &'a [Granted],
 }
 
 /// One check in progress: all that is the same for a principal and for those who delegate to it.
-struct Decision<'a> {
+#[derive(Clone)]
+pub(super) struct Decision<'a> {
     snapshot: &'a Snapshot,
-    check: &'a Check<'a>,
-    now: Timestamp,
-    key: Atom,
-    target: Target<'a>,
+    permission: &'a str,
+    pub key: Atom,
+    pub target: Target<'a>,
+    pub now: Timestamp,
+    pub usage: &'a [(&'a str, f64)],
+    listing: bool,
 }
 
 /// The roles of the bindings that apply.
 #[derive(Default)]
-struct Bound<'a> {
-    allow: SmallVec<[&'a CompiledRole; 16]>,
-    deny: SmallVec<[&'a CompiledRole; 4]>,
+pub(super) struct Bound<'a> {
+    pub allow: SmallVec<[&'a CompiledRole; 16]>,
+    pub deny: SmallVec<[&'a CompiledRole; 4]>,
 }
 
 impl Snapshot {
@@ -53,15 +57,25 @@ impl Snapshot {
             let subject = self.subject(check.principal, &check.idp_groups)?;
             // 3 and 4. The resource is live and the scope exists.
             let target = self.target(check)?;
-            let key = self.roles.keys().vocabulary.atom(check.permission);
-            let delegations = subject.node.map_or(&[][..], PrincipalNode::delegations);
-            Decision { snapshot: self, check, now, key, target }.for_subject(&subject, delegations)
+            Decision::new(self, check, target, now).for_subject(&subject, subject.delegations())
         };
         steps().unwrap_or_else(|denial| denial)
     }
 
-    fn subject<'a>(&'a self, id: &'a str, idp_groups: &[&str]) -> Result<Subject<'a>, Reason> {
-        let node = self.principals.get(id);
+    pub(super) fn subject<'a>(
+        &'a self,
+        id: &'a str,
+        idp_groups: &[&str],
+    ) -> Result<Subject<'a>, Reason> {
+        self.subject_with(id, self.principals.get(id), idp_groups)
+    }
+
+    pub(super) fn subject_with<'a>(
+        &self,
+        id: &'a str,
+        node: Option<&'a PrincipalNode>,
+        idp_groups: &[&str],
+    ) -> Result<Subject<'a>, Reason> {
         let home = match node.and_then(|node| node.registration) {
             Some(registration) if registration.disabled => return Err(Reason::PrincipalDisabled),
             Some(registration) => registration.home,
@@ -73,25 +87,39 @@ impl Snapshot {
         Ok(Subject { id, node, slots })
     }
 
-    fn target<'a>(&'a self, check: &Check<'a>) -> Result<Target<'a>, Reason> {
-        let standing = match check.resource {
-            "" => Standing::Unregistered,
-            id => self.resources.standing(id),
-        };
-        let (scope, owner, visibility, grants) = match standing {
-            Standing::Deleted => return Err(Reason::ResourceDeleted),
+    pub(super) fn target<'a>(&'a self, check: &Check<'a>) -> Result<Target<'a>, Reason> {
+        if !check.resource.is_empty()
+            && let Some(registered) = self.target_on(check.resource)?
+        {
+            return Ok(registered);
+        }
+        let scope = check.scope().map_or(self.paths.root(), |scope| self.find_ou(scope));
+        scope.and_then(|scope| self.target_in_tree(scope, check.owner)).ok_or(Reason::UnknownScope)
+    }
+
+    /// `None` if the resource is not registered.
+    pub(super) fn target_on(&self, resource: &str) -> Result<Option<Target<'_>>, Reason> {
+        match self.resources.standing(resource) {
+            Standing::Unregistered => Ok(None),
+            Standing::Deleted => Err(Reason::ResourceDeleted),
             Standing::Live(record, node) => {
-                let scope = node.scope.filter(|slot| self.paths.level(*slot).is_some());
                 let owner = record.owner.as_ref().map_or("", |owner| owner.as_str());
-                (scope, owner, node.visibility, node.grants.as_slice())
+                let target = node
+                    .scope
+                    .and_then(|scope| self.target_at(scope, owner))
+                    .ok_or(Reason::UnknownScope)?;
+                Ok(Some(Target { visibility: node.visibility, grants: &node.grants, ..target }))
             }
-            Standing::Unregistered => {
-                let scope = check.scope().map_or(self.paths.root(), |scope| self.find_ou(scope));
-                (scope, check.owner, Visibility::Org, &[][..])
-            }
-        };
-        let scope = scope.and_then(|slot| self.holders.reach(slot)).ok_or(Reason::UnknownScope)?;
-        Ok(Target { scopes: &scope.holders, owner, visibility, grants })
+        }
+    }
+
+    /// `None` unless `scope` is an OU of the tree.
+    pub(super) fn target_at<'a>(&'a self, scope: Slot, owner: &'a str) -> Option<Target<'a>> {
+        self.paths.level(scope).and_then(|_| self.target_in_tree(scope, owner))
+    }
+
+    fn target_in_tree<'a>(&'a self, scope: Slot, owner: &'a str) -> Option<Target<'a>> {
+        Some(Target { scopes: &self.holders.reach(scope)?.holders, owner, ..Target::default() })
     }
 }
 
@@ -115,7 +143,7 @@ impl<'a> Decision<'a> {
         // 7. The first source that gives the key.
         let is_owner = subject.id == self.target.owner;
         let given = bound.allow.iter().any(|role| role.gives(self.key, is_owner));
-        let source = if given && (is_owner || self.visible_to_others()) {
+        let source = if given && self.visible_to(subject) {
             Reason::Binding
         } else if self.target.grants.iter().any(|grant| self.granted(grant, subject)) {
             Reason::Grant
@@ -134,14 +162,57 @@ impl<'a> Decision<'a> {
         Ok(source)
     }
 
-    fn bound(&self, subject: &Subject<'_>) -> Result<Bound<'a>, Reason> {
-        let Snapshot { holders, roles, .. } = self.snapshot;
-        let own = subject.node.map(PrincipalNode::rules);
-        let inherited = subject.slots.iter().flat_map(|slot| holders.rule_lists(*slot));
+    pub fn new(
+        snapshot: &'a Snapshot,
+        check: &'a Check<'a>,
+        target: Target<'a>,
+        now: Timestamp,
+    ) -> Self {
+        let key = snapshot.roles.keys().vocabulary.atom(check.permission);
+        Self {
+            snapshot,
+            permission: check.permission,
+            key,
+            target,
+            now,
+            usage: &check.usage,
+            listing: check.listing,
+        }
+    }
+
+    /// For the steps that do not depend on the key.
+    pub fn without_key(
+        snapshot: &'a Snapshot,
+        target: Target<'a>,
+        now: Timestamp,
+        usage: &'a [(&'a str, f64)],
+        listing: bool,
+    ) -> Self {
+        Self { snapshot, permission: "", key: Atom::default(), target, now, usage, listing }
+    }
+
+    pub fn for_key(&self, permission: &'a str) -> Self {
+        Self {
+            permission,
+            key: self.snapshot.roles.keys().vocabulary.atom(permission),
+            ..self.clone()
+        }
+    }
+
+    pub fn allows(&self, subject: &Subject<'_>) -> bool {
+        self.for_subject(subject, subject.delegations()).is_ok()
+    }
+
+    /// The same check, without delegations and without identity-provider groups.
+    pub fn for_delegator(&self, from: &str) -> Result<Reason, Reason> {
+        self.for_subject(&self.snapshot.subject(from, &[])?, &[])
+    }
+
+    pub fn bound(&self, subject: &Subject<'_>) -> Result<Bound<'a>, Reason> {
         let (mut bound, mut dangling) = (Bound::default(), false);
-        own.into_iter().chain(inherited).for_each(|rules| {
+        subject.rule_lists(self.snapshot).for_each(|rules| {
             rule::at_scopes(rules, self.target.scopes, |rule| {
-                match (roles.compiled(rule.role()), rule.effect()) {
+                match (self.snapshot.roles.compiled(rule.role()), rule.effect()) {
                     _ if rule.expires <= self.now => {}
                     (Some(role), Effect::Allow) => bound.allow.push(role),
                     (Some(role), Effect::Deny) => bound.deny.push(role),
@@ -154,55 +225,81 @@ impl<'a> Decision<'a> {
         if dangling { Err(Reason::Denied) } else { Ok(bound) }
     }
 
-    fn visible_to_others(&self) -> bool {
+    pub fn visible_to(&self, subject: &Subject<'_>) -> bool {
         match self.target.visibility {
             Visibility::Org => true,
-            Visibility::Unlisted => !self.check.listing,
-            Visibility::Private => false,
+            Visibility::Unlisted if !self.listing => true,
+            Visibility::Unlisted | Visibility::Private => subject.id == self.target.owner,
         }
     }
 
-    fn granted(&self, Granted { record, slot }: &Granted, subject: &Subject<'_>) -> bool {
-        let Snapshot { holders, roles, .. } = self.snapshot;
-        let held = match (&record.holder, *slot) {
+    pub fn granted(&self, grant: &Granted, subject: &Subject<'_>) -> bool {
+        let keys = self.snapshot.roles.keys();
+        self.holds(grant, subject)
+            && self.unexpired(grant.record.expires)
+            && !keys.reserved.contains(self.key)
+            && keys.any_gives(&grant.record.permissions, self.permission, self.key)
+    }
+
+    pub fn holds(&self, Granted { record, slot }: &Granted, subject: &Subject<'_>) -> bool {
+        match (&record.holder, *slot) {
             (Holder::Principal(id), _) => id.as_str() == subject.id,
-            (_, Some(slot)) => {
-                subject.slots.iter().any(|own| *own == slot || holders.reaches(*own, slot))
-            }
+            (_, Some(slot)) => subject
+                .slots
+                .iter()
+                .any(|own| *own == slot || self.snapshot.holders.reaches(*own, slot)),
             (_, None) => false,
-        };
-        held && self.unexpired(record.expires)
-            && !roles.keys().reserved.contains(self.key)
-            && roles.keys().any_gives(&record.permissions, self.check.permission, self.key)
+        }
     }
 
-    fn delegated(&self, Delegated { record, role, scope }: &Delegated) -> bool {
-        let roles = &self.snapshot.roles;
-        let Some(role) = roles.compiled(*role) else { return false };
-        let from = record.from.as_str();
-        self.unexpired(record.expires)
-            && self.target.scopes.binary_search(scope).is_ok()
-            && role.gives(self.key, from == self.target.owner)
-            && !role.denies.contains(self.key)
-            && !self.over_limit(&[role])
-            && record.permissions.as_ref().is_none_or(|narrowed| {
-                roles.keys().any_gives(narrowed, self.check.permission, self.key)
-            })
-            && self
-                .snapshot
-                .subject(from, &[])
-                .and_then(|from| self.for_subject(&from, &[]))
-                .is_ok()
+    fn delegated(&self, delegation: &Delegated) -> bool {
+        let (from, narrowed) = (delegation.record.from.as_str(), &delegation.record.permissions);
+        self.delegated_role(delegation).is_some_and(|role| {
+            role.gives(self.key, from == self.target.owner)
+                && !role.denies.contains(self.key)
+                && narrowed.as_ref().is_none_or(|it| {
+                    self.snapshot.roles.keys().any_gives(it, self.permission, self.key)
+                })
+                && self.for_delegator(from).is_ok()
+        })
     }
 
-    fn over_limit(&self, roles: &[&CompiledRole]) -> bool {
-        self.check.usage.iter().any(|(name, amount)| {
+    /// Its role, if it is unexpired, reaches the scope, and has room for the usage.
+    pub fn delegated_role(
+        &self,
+        Delegated { record, role, scope }: &Delegated,
+    ) -> Option<&'a CompiledRole> {
+        let applies =
+            self.unexpired(record.expires) && self.target.scopes.binary_search(scope).is_ok();
+        self.snapshot.roles.compiled(*role).filter(|role| applies && !self.over_limit(&[role]))
+    }
+
+    pub fn over_limit(&self, roles: &[&CompiledRole]) -> bool {
+        self.usage.iter().any(|(name, amount)| {
             let highest = roles.iter().filter_map(|role| role.ceiling(name)).reduce(Amount::max);
             highest.is_some_and(|ceiling| *amount > ceiling.get())
         })
     }
 
-    fn unexpired(&self, expires: Option<Timestamp>) -> bool {
+    pub fn unexpired(&self, expires: Option<Timestamp>) -> bool {
         expires.is_none_or(|expires| self.now < expires)
+    }
+}
+
+impl<'a> Subject<'a> {
+    /// Someone who is nobody in particular, and for whom only these holders stand.
+    pub fn stranger(slots: impl IntoIterator<Item = Slot>) -> Self {
+        // Not a valid ID, and not the empty text that stands for no owner.
+        Self { id: "?", node: None, slots: slots.into_iter().collect() }
+    }
+
+    pub fn delegations(&self) -> &'a [Delegated] {
+        self.node.map_or(&[], PrincipalNode::delegations)
+    }
+
+    /// All its bindings, as sorted lists.
+    pub fn rule_lists<'s>(&'s self, snapshot: &'s Snapshot) -> impl Iterator<Item = &'s [Rule]> {
+        let inherited = self.slots.iter().flat_map(|slot| snapshot.holders.rule_lists(*slot));
+        self.node.map(PrincipalNode::rules).into_iter().chain(inherited)
     }
 }

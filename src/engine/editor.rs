@@ -4,7 +4,6 @@ use std::{fmt, sync::Arc};
 
 use super::{
     holders::{Definition, Node, Slot},
-    order,
     principals::{Delegated, PrincipalNode, Registration},
     resources::Granted,
     roles::RoleChanges,
@@ -188,6 +187,7 @@ impl Editor {
             }
             Record::Delegation(record) => {
                 let (scope, role) = (holders.intern_ou(record.scope), roles.intern(&record.role));
+                self.next.delegates.update(&record.to, |()| {});
                 self.next.principals.update(&record.to.clone(), |node| {
                     node.extras_mut().delegations.push(Delegated { record, role, scope });
                 });
@@ -238,6 +238,11 @@ impl Editor {
     pub fn finish(self) -> (Snapshot, Vec<Cycle>) {
         let Self { before, mut next, mut holders, placed_ous, principals, resources, roles } = self;
         for id in foldhash::HashSet::from_iter(principals) {
+            if next.delegates.get(&id).is_some()
+                && next.principals.get(&id).is_none_or(|it| it.delegations().is_empty())
+            {
+                next.delegates.remove(&id);
+            }
             if !next.principals.update(&id, PrincipalNode::settle) {
                 next.principals.remove(&id);
             }
@@ -253,9 +258,7 @@ impl Editor {
             names.collect::<Option<_>>().map_or(Cycle::Ous, Cycle::Groups)
         }));
 
-        let children =
-            |slot| next.holders.node(slot).into_iter().flat_map(|it| &it.children).copied();
-        let moved = foldhash::HashSet::from_iter(order::reachable(placed_ous, children));
+        let moved = next.holders.below(placed_ous);
         let moved = Vec::from_iter(settled.nodes.into_iter().filter(|slot| moved.contains(slot)));
         next.paths.settle(&next.org, &next.holders, &moved);
         (next, cycles)

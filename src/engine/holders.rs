@@ -73,7 +73,7 @@ impl Node {
         }
     }
 
-    fn parents(&self) -> impl Iterator<Item = Slot> {
+    pub fn parents(&self) -> impl Iterator<Item = Slot> {
         self.groups.iter().copied().chain(self.parent_ou())
     }
 }

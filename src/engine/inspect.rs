@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use super::{
     holders::{Definition, Slot},
+    principals::Delegated,
     rule::Rule,
     snapshot::{Snapshot, Who},
 };
 use crate::model::{
-    Catalog, Delegation, Effect, Entry, Grant, Name, Ou, OuId, Pattern, Principal, PrincipalId,
-    Resource, Role, Scope, Settings,
+    Catalog, Delegation, Effect, Entry, Grant, Holder, Name, Ou, OuId, Pattern, Principal,
+    PrincipalId, Resource, Role, Scope, Settings,
 };
 
 impl Snapshot {
@@ -178,9 +179,30 @@ impl Snapshot {
         self.resources.grants().map(|granted| &granted.record)
     }
 
-    /// Reads every principal.
     pub fn delegations(&self) -> impl Iterator<Item = &Arc<Delegation>> {
-        self.principals.iter().flat_map(|(_, node)| node.delegations()).map(|it| &it.record)
+        self.all_delegations().map(|it| &it.record)
+    }
+
+    pub(super) fn all_delegations(&self) -> impl Iterator<Item = &Delegated> {
+        self.delegates
+            .iter()
+            .filter_map(|(id, ())| self.principals.get(id))
+            .flat_map(|node| node.delegations())
+    }
+
+    /// Whether an entry marks decisions on `key` for the audit log.
+    pub fn is_audited(&self, key: &str) -> bool {
+        let keys = self.roles.keys();
+        !keys.audited.is_empty() && keys.audited.contains(keys.vocabulary.atom(key))
+    }
+
+    pub(super) fn holder_at(&self, slot: Slot) -> Option<Holder> {
+        match &self.holders.node(slot)?.definition {
+            Definition::Group { name, .. } => Some(Holder::Group(name.clone())),
+            Definition::Idp { id } => Some(Holder::Idp(id.clone())),
+            Definition::Ou { id, .. } => Some(Holder::Ou(*id)),
+            Definition::None => None,
+        }
     }
 
     /// Whether a binding with this effect names one of `roles`. Reads every binding.

@@ -45,6 +45,11 @@ impl Paths {
     /// `path` starts with a slash and does not end with one.
     pub fn find(&self, path: &str) -> Option<Slot> {
         let mut key = SmallVec::<[u8; 256]>::new();
+        if path.bytes().filter(|byte| *byte == b'/').count() <= SPAN {
+            key.extend_from_slice(path.as_bytes());
+            key.make_ascii_lowercase();
+            return self.by_key.get(key.as_slice()).copied();
+        }
         let mut steps = 0;
         for byte in path.bytes() {
             if byte == b'/' {

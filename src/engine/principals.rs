@@ -44,6 +44,11 @@ pub struct Delegated {
 }
 
 impl PrincipalNode {
+    /// Its direct groups and its home.
+    pub fn slots(&self) -> impl Iterator<Item = Slot> {
+        self.groups.iter().copied().chain(self.registration.map(|it| it.home))
+    }
+
     pub fn rules(&self) -> &[Rule] {
         self.extras.as_ref().map_or(&[], |extras| &extras.rules)
     }

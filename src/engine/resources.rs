@@ -1,6 +1,6 @@
 //! Registered resources and the grants on them.
 
-use std::sync::Arc;
+use std::{collections::BTreeSet, sync::Arc};
 
 use super::{
     holders::Slot,
@@ -122,6 +122,17 @@ impl Resources {
         self.nodes.iter().flat_map(|(_, node)| &node.grants)
     }
 
+    pub fn has_grants(&self) -> bool {
+        self.held.len() > 0
+    }
+
+    /// These, their versions, and the collections that hold any of those.
+    pub fn with_dependents<'a>(&'a self, ids: Vec<&'a ResourceId>) -> BTreeSet<ResourceId> {
+        let dependents =
+            |id| self.nodes.get::<ResourceId>(id).into_iter().flat_map(|it| &it.dependents);
+        order::reachable(ids, dependents).into_iter().cloned().collect()
+    }
+
     /// The grants to this very holder.
     pub fn grants_to(&self, holder: Who<'_>) -> &[Arc<Grant>] {
         let grantee = match holder {
@@ -133,9 +144,8 @@ impl Resources {
 
     /// Recomputes the visibility of each collection that the `changed` resources bear on.
     pub fn settle(&mut self, changed: &[ResourceId]) {
-        let dependents =
-            |id: &ResourceId| self.nodes.get(id).into_iter().flat_map(|it| &it.dependents);
-        let collections: Vec<_> = order::reachable(changed, dependents)
+        let collections: Vec<_> = self
+            .with_dependents(changed.iter().collect())
             .into_iter()
             .filter_map(|id| {
                 let contents = self.record(id.as_str())?.contains.as_ref()?;

@@ -42,7 +42,12 @@ pub fn merge(rules: &mut Vec<Rule>) {
 /// Visits the rules whose scope is one of `scopes`. Both are sorted, so the shorter one leads.
 pub fn at_scopes(rules: &[Rule], scopes: &[Slot], mut visit: impl FnMut(Rule)) {
     if rules.len() <= scopes.len() * 4 {
-        let applies = |rule: &&Rule| scopes.binary_search(&rule.scope).is_ok();
+        // One bit for each scope turns most rules away without a search.
+        let bit = |slot: &Slot| 1_u64 << (slot.index() % 64);
+        let sieve = scopes.iter().fold(0, |sieve, scope| sieve | bit(scope));
+        let applies = |rule: &&Rule| {
+            sieve & bit(&rule.scope) != 0 && scopes.binary_search(&rule.scope).is_ok()
+        };
         rules.iter().filter(applies).copied().for_each(visit);
         return;
     }

@@ -13,7 +13,7 @@ use super::{
     rule::Rule,
     shared::{Heap, SharedMap},
 };
-use crate::model::{Catalog, Holder, Name, PrincipalId, Scope, Settings};
+use crate::model::{Catalog, Holder, Name, Pattern, PrincipalId, Scope, Settings};
 
 /// Immutable, and cheap to clone. An [`Editor`](super::Editor) makes the next one, which shares
 /// all that did not change.
@@ -23,6 +23,8 @@ pub struct Snapshot {
     pub(super) settings: Settings,
     pub(super) guest_home: Option<Slot>,
     pub(super) principals: SharedMap<PrincipalId, PrincipalNode>,
+    /// The principals that have delegations to them.
+    pub(super) delegates: SharedMap<PrincipalId, ()>,
     pub(super) holders: Holders,
     pub(super) paths: Paths,
     pub(super) roles: Roles,
@@ -36,6 +38,7 @@ impl Snapshot {
             settings: Settings::default(),
             guest_home: None,
             principals: SharedMap::default(),
+            delegates: SharedMap::default(),
             holders: Holders::default(),
             paths: Paths::default(),
             roles: Roles::default(),
@@ -142,11 +145,12 @@ impl Snapshot {
         self.roles.compiled(self.roles.slot(role.as_str())?)
     }
 
-    /// Both snapshots, with their atoms numbered alike so that their sets of keys compare.
-    pub(super) fn numbered_like(&self, other: &Self) -> (Self, Self) {
+    /// Both snapshots, with their atoms numbered alike so that their sets of keys compare. The
+    /// patterns in `more` are interned too.
+    pub(super) fn numbered_like(&self, other: &Self, more: &[&Pattern]) -> (Self, Self) {
         let (mut this, mut that) = (self.clone(), other.clone());
-        this.roles.renumber_with(&other.roles);
-        that.roles.renumber_with(&self.roles);
+        this.roles.renumber_with(&other.roles, more);
+        that.roles.renumber_with(&self.roles, more);
         (this, that)
     }
 }

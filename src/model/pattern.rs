@@ -37,6 +37,10 @@ impl Pattern {
         }
     }
 
+    pub fn everything() -> Self {
+        Self("*".into())
+    }
+
     pub fn is_wildcard(&self) -> bool {
         self.0.ends_with('*')
     }

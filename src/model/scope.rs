@@ -48,6 +48,9 @@ impl<'a> Scope<'a> {
                 text.parse().map_err(|_| refuse("write a path such as /acme/sales, or a UUID"));
             return id.map(Self::Id);
         };
+        if is_plain_path(text.as_bytes()) {
+            return Ok(Self::Path(text));
+        }
         for (level, step) in steps.strip_suffix('/').unwrap_or(steps).split('/').enumerate() {
             if level > limits::NESTING_LEVELS {
                 let limit = limits::NESTING_LEVELS;
@@ -57,4 +60,13 @@ impl<'a> Scope<'a> {
         }
         Ok(Self::Path(text.strip_suffix('/').unwrap_or(text)))
     }
+}
+
+/// Whether it is sure to be valid, by tests without branches that most paths pass.
+fn is_plain_path(path: &[u8]) -> bool {
+    let pairs = path.iter().zip(path.iter().skip(1));
+    path.len() <= limits::NAME_BYTES
+        && path.last() != Some(&b'/')
+        && pairs
+            .fold(true, |all, (a, b)| all & b.is_ascii_graphic() & ((*a != b'/') | (*b != b'/')))
 }

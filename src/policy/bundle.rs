@@ -1,8 +1,9 @@
 //! The documents of one call, from any number of files.
 
-use std::{path::PathBuf, sync::Arc};
+use std::{collections::BTreeMap, path::PathBuf, sync::Arc};
 
 use foldhash::HashMap;
+use smol_str::SmolStr;
 
 use super::{
     decode::decode,
@@ -13,7 +14,10 @@ use super::{
     source::{Source, read_sources},
     yaml::{self, Node},
 };
-use crate::model::{Catalog, Name, did_you_mean, folded, nearest, quoted};
+use crate::{
+    engine::Snapshot,
+    model::{Catalog, Difference, Name, did_you_mean, folded, nearest, quoted},
+};
 
 /// Parsed files. Their organizations are resolved apart, since `apply` must first learn their
 /// names to look up what is stored under them.
@@ -120,6 +124,25 @@ impl Bundle {
 
     pub fn org_names(&self) -> impl Iterator<Item = &Name> {
         self.orgs.iter().map(|document| &document.name)
+    }
+
+    /// What would bring each organization from its snapshot to its file, by folded name, if all are
+    /// everyday changes without a problem. Otherwise it takes [`Self::resolve`] to tell.
+    pub fn everyday_changes<'a>(
+        &self,
+        current: impl Fn(&Name) -> Option<(&'a Snapshot, Stored<'a>)>,
+    ) -> Option<BTreeMap<SmolStr, Difference>> {
+        let changes = self.orgs.iter().map(|Document { name, file, node }| {
+            let (snapshot, stored) = current(name)?;
+            let used = |name: &str| {
+                let found = snapshot.catalogs().iter().find(|it| it.name.key() == folded(name));
+                found.cloned().ok_or_else(String::new)
+            };
+            let mut reader = Reader { file, problems: &mut Vec::new() };
+            let contents = reader.contents(name, node, &used, stored)?;
+            Some((name.key(), reader.everyday_change(contents, stored, snapshot)?))
+        });
+        self.problems.is_empty().then(|| changes.collect())?
     }
 
     /// Builds each organization on top of what is `stored` for it. A catalog is looked for in the

@@ -5,6 +5,7 @@ mod catalog;
 mod declared;
 mod decode;
 mod export;
+mod json;
 mod org;
 mod presets;
 mod problem;

@@ -4,7 +4,11 @@ use std::sync::Arc;
 
 use tonic::{Request, Response, Status};
 
-use super::wire;
+use super::{
+    Trail,
+    lengthy::Lengthy,
+    wire::{self, Decider},
+};
 use crate::{
     cache::Cache,
     v1::{self, decision_service_server::DecisionService},
@@ -13,7 +17,11 @@ use crate::{
 /// A batch that is more work than this many checks runs off the threads that serve requests.
 const INLINE_WORK: usize = 1_000;
 
-pub struct Decisions(pub Arc<Cache>);
+pub struct Decisions {
+    pub cache: Arc<Cache>,
+    pub trail: Arc<Trail>,
+    pub lengthy: Lengthy,
+}
 
 #[tonic::async_trait]
 impl DecisionService for Decisions {
@@ -22,27 +30,24 @@ impl DecisionService for Decisions {
         request: Request<v1::CheckRequest>,
     ) -> Result<Response<v1::CheckResponse>, Status> {
         let request = request.get_ref();
-        let check = request.to_check()?;
-        let org = self
-            .0
-            .get(wire::org_of(&request.org, self.0.only_org())?, request.min_revision)
-            .await?;
-        Ok(Response::new(wire::answer(org.as_deref(), &check)))
+        let (check, name) =
+            (request.to_check()?, wire::org_of(&request.org, self.cache.only_org())?);
+        let org = self.cache.get(name, request.min_revision).await?;
+        let reason = Decider::new(name, org.as_deref(), &self.trail).decide(&check);
+        Ok(Response::new(wire::response(org.as_deref(), reason)))
     }
 
     async fn batch_check(
         &self,
         request: Request<v1::BatchCheckRequest>,
     ) -> Result<Response<v1::BatchCheckResponse>, Status> {
-        let batch = request.into_inner();
+        let batch = request.get_ref();
         batch.validate()?;
-        let org =
-            self.0.get(wire::org_of(&batch.org, self.0.only_org())?, batch.min_revision).await?;
-        let work = batch.checks.len() * (1 + batch.idp_groups.len() / 8);
-        let answer = move || Response::new(wire::answer_batch(org.as_deref(), &batch));
-        if work <= INLINE_WORK {
-            return Ok(answer());
-        }
-        tokio::task::spawn_blocking(answer).await.map_err(|_| Status::unavailable("shutting down"))
+        let name = wire::org_of(&batch.org, self.cache.only_org())?;
+        let is_lengthy = batch.checks.len() * (1 + batch.idp_groups.len() / 8) > INLINE_WORK;
+        let org = self.cache.get(name, batch.min_revision).await?;
+        let turn = if is_lengthy { Some(self.lengthy.turn().await?) } else { None };
+        let answer = || Decider::new(name, org.as_deref(), &self.trail).batch(batch);
+        Ok(Response::new(turn.map_or_else(answer, |turn| turn.run(answer))))
     }
 }

@@ -18,12 +18,24 @@ use tonic_health::{
 };
 use tracing::info;
 
-use super::{Authenticator, admin_routes, decision::Decisions};
-use crate::{cache::Cache, model::limits, v1::decision_service_server::DecisionServiceServer};
+use super::{
+    Authenticator, DecisionLog, Queries, Trail, admin_routes, decision::Decisions,
+    lengthy::Lengthy, watch::Watches,
+};
+use crate::{
+    cache::Cache,
+    model::limits,
+    v1::{
+        decision_service_server::DecisionServiceServer, watch_service_server::WatchServiceServer,
+    },
+};
 
 const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
 /// How long calls in progress get to finish. Without a bound, an open stream would wait for ever.
 const DRAIN: Duration = Duration::from_secs(5);
+
+/// Calls in progress on one connection.
+const STREAMS: u32 = 1_024;
 
 /// A socket that is listening.
 pub struct Bound {
@@ -47,23 +59,32 @@ impl Bound {
 pub struct Server {
     pub cache: Arc<Cache>,
     pub decisions: Bound,
+    pub decision_log: DecisionLog,
     pub admin: Option<(Bound, Authenticator)>,
 }
 
 impl Server {
     /// Serves until `shutdown` completes and the calls in progress have drained.
     pub async fn run(self, shutdown: impl Future<Output = ()>) -> anyhow::Result<()> {
-        let Self { cache, decisions, admin } = self;
+        let Self { cache, decisions, decision_log, admin } = self;
         let health = HealthReporter::new();
         report(&health, ServingStatus::NotServing).await;
         let (stop, stopped) = watch::channel(false);
 
-        let service = DecisionServiceServer::new(Decisions(cache.clone()))
-            .max_decoding_message_size(limits::REQUEST_BYTES);
-        let mut listeners = vec![("decisions", decisions, Routes::new(service))];
-        listeners.extend(
-            admin.map(|(bound, authenticator)| ("admin API", bound, admin_routes(authenticator))),
-        );
+        let (trail, lengthy) =
+            (Arc::new(Trail::start(cache.clone(), decision_log)?), Lengthy::default());
+        let service =
+            Decisions { cache: cache.clone(), trail: trail.clone(), lengthy: lengthy.clone() };
+        let routes = Routes::new(
+            DecisionServiceServer::new(service).max_decoding_message_size(limits::REQUEST_BYTES),
+        )
+        .add_service(Queries::open(cache.clone(), lengthy.clone()).service())
+        .add_service(WatchServiceServer::new(Watches::new(cache.clone(), stopped.clone())));
+        let mut listeners = vec![("decisions", decisions, routes)];
+        let queries = Some(Queries::guarded(cache.clone(), lengthy));
+        listeners.extend(admin.map(|(bound, authenticator)| {
+            ("admin API", bound, admin_routes(authenticator, queries))
+        }));
         let mut servers = Vec::new();
         for (what, bound, routes) in listeners {
             info!("{what} on {}", bound.address);
@@ -72,6 +93,7 @@ impl Server {
             let routes = with_open_services(routes, &health, what == "decisions")?;
             servers.push(
                 transport::Server::builder()
+                    .max_concurrent_streams(STREAMS)
                     .add_routes(routes)
                     .serve_with_incoming_shutdown(bound.incoming, stopping),
             );
@@ -93,10 +115,12 @@ impl Server {
             stop.send_replace(true);
             tokio::time::sleep(DRAIN).await;
         };
-        tokio::select! {
+        let served = tokio::select! {
             () = life => Ok(()),
-            served = try_join_all(servers) => Ok(served.map(drop)?),
-        }
+            served = try_join_all(servers) => served.map(drop),
+        };
+        trail.flush().await;
+        Ok(served?)
     }
 }
 
@@ -112,8 +136,10 @@ fn with_open_services(
         .iter()
         .flat_map(|file| &file.service)
         .map(|it| format!("lictor.v1.{}", it.name()));
-    let here =
-        names.filter(|name| (name == DecisionServiceServer::<Decisions>::NAME) == for_decisions);
+    let for_services =
+        |name: &str| ["lictor.v1.DecisionService", "lictor.v1.WatchService"].contains(&name);
+    let here = names
+        .filter(|name| for_services(name) == for_decisions || name == "lictor.v1.QueryService");
     let here = Vec::from_iter(here.chain(["grpc.health.v1.Health".into()]));
     let reflection = || {
         let builder = tonic_reflection::server::Builder::configure()

@@ -80,6 +80,7 @@ fn code_and_reason(cause: Cause) -> (Code, &'static str) {
         Cause::KeysUnavailable => (Code::Unavailable, "KEYS_UNAVAILABLE"),
         Cause::InvalidValue => (Code::InvalidArgument, "INVALID_VALUE"),
         Cause::InvalidPageToken => (Code::InvalidArgument, "INVALID_PAGE_TOKEN"),
+        Cause::StalePageToken => (Code::Aborted, "STALE_PAGE_TOKEN"),
         Cause::LimitExceeded => (Code::InvalidArgument, "LIMIT_EXCEEDED"),
         Cause::NotFound => (Code::NotFound, "NOT_FOUND"),
         Cause::UnknownReference => (Code::NotFound, "UNKNOWN_REFERENCE"),

@@ -4,6 +4,7 @@ use std::{collections::HashMap, time::SystemTime};
 
 use tonic::Code;
 
+use super::Trail;
 use crate::{
     model::{
         Check, Malformed, Name, PrincipalId, Question, Reason, Timestamp, limits,
@@ -78,7 +79,7 @@ impl v1::BatchCheckRequest {
     }
 }
 
-fn usage(amounts: &HashMap<String, f64>) -> Vec<(&str, f64)> {
+pub fn usage(amounts: &HashMap<String, f64>) -> Vec<(&str, f64)> {
     amounts.iter().map(|(name, amount)| (name.as_str(), *amount)).collect()
 }
 
@@ -87,8 +88,7 @@ fn decide(org: Option<&Versioned>, check: &Check<'_>, now: Timestamp) -> Reason 
     org.map_or(Reason::UnknownOrg, |org| org.snapshot.decide(check, now))
 }
 
-pub fn answer(org: Option<&Versioned>, check: &Check<'_>) -> v1::CheckResponse {
-    let reason = decide(org, check, SystemTime::now().into());
+pub fn response(org: Option<&Versioned>, reason: Reason) -> v1::CheckResponse {
     v1::CheckResponse {
         allowed: reason.allows(),
         reason: wire_reason(reason).into(),
@@ -96,39 +96,59 @@ pub fn answer(org: Option<&Versioned>, check: &Check<'_>) -> v1::CheckResponse {
     }
 }
 
-pub fn answer_batch(
-    org: Option<&Versioned>,
-    batch: &v1::BatchCheckRequest,
-) -> v1::BatchCheckResponse {
-    let now = SystemTime::now().into();
-    let result = |item: &v1::BatchCheckItem| match item.to_check(batch) {
-        Ok(check) => {
-            let reason = decide(org, &check, now);
-            v1::BatchCheckResult {
-                allowed: reason.allows(),
-                reason: wire_reason(reason).into(),
-                error: None,
-            }
+/// A decision that leaves no record.
+pub fn answer(org: Option<&Versioned>, check: &Check<'_>) -> v1::CheckResponse {
+    response(org, decide(org, check, SystemTime::now().into()))
+}
+
+/// The one way in which every transport decides a service's checks: at one time, and on the record.
+pub struct Decider<'a> {
+    pub name: &'a str,
+    pub org: Option<&'a Versioned>,
+    pub now: Timestamp,
+    trail: &'a Trail,
+}
+
+impl<'a> Decider<'a> {
+    pub fn new(name: &'a str, org: Option<&'a Versioned>, trail: &'a Trail) -> Self {
+        Self { name, org, now: SystemTime::now().into(), trail }
+    }
+
+    pub fn decide(&self, check: &Check<'_>) -> Reason {
+        let reason = decide(self.org, check, self.now);
+        self.trail.note(self, check, reason);
+        reason
+    }
+
+    pub fn batch(&self, batch: &v1::BatchCheckRequest) -> v1::BatchCheckResponse {
+        let result =
+            |item: &v1::BatchCheckItem| match item.to_check(batch).map(|check| self.decide(&check))
+            {
+                Ok(reason) => v1::BatchCheckResult {
+                    allowed: reason.allows(),
+                    reason: wire_reason(reason).into(),
+                    error: None,
+                },
+                Err(malformed) => v1::BatchCheckResult {
+                    error: Some(v1::CheckError {
+                        code: Code::InvalidArgument.into(),
+                        message: malformed.to_string(),
+                    }),
+                    ..Default::default()
+                },
+            };
+        v1::BatchCheckResponse {
+            results: batch.checks.iter().map(result).collect(),
+            revision: revision(self.org),
         }
-        Err(malformed) => v1::BatchCheckResult {
-            error: Some(v1::CheckError {
-                code: Code::InvalidArgument.into(),
-                message: malformed.to_string(),
-            }),
-            ..Default::default()
-        },
-    };
-    v1::BatchCheckResponse {
-        results: batch.checks.iter().map(result).collect(),
-        revision: revision(org),
     }
 }
 
-fn revision(org: Option<&Versioned>) -> u64 {
+pub fn revision(org: Option<&Versioned>) -> u64 {
     org.map_or(0, |org| org.head.revision)
 }
 
-fn wire_reason(reason: Reason) -> v1::Reason {
+pub fn wire_reason(reason: Reason) -> v1::Reason {
     match reason {
         Reason::Binding => v1::Reason::Binding,
         Reason::Grant => v1::Reason::Grant,
@@ -143,4 +163,8 @@ fn wire_reason(reason: Reason) -> v1::Reason {
         Reason::UnknownScope => v1::Reason::UnknownScope,
         Reason::ResourceDeleted => v1::Reason::ResourceDeleted,
     }
+}
+
+pub fn texts<T: ToString>(items: impl IntoIterator<Item = T>) -> Vec<String> {
+    items.into_iter().map(|item| item.to_string()).collect()
 }

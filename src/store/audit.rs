@@ -107,3 +107,26 @@ pub async fn list_audit(
     };
     query.build().fetch_all(connection).await?.iter().map(|row| decode(Columns::new(row))).collect()
 }
+
+/// A check on a key that is marked `audit`.
+#[derive(Debug, Serialize)]
+pub struct DecisionRecord {
+    pub org_id: uuid::Uuid,
+    pub org: String,
+    pub revision: u64,
+    pub time: Timestamp,
+    pub actor: String,
+    pub targets: Vec<String>,
+    pub decision: Value,
+}
+
+pub async fn record_decisions(
+    connection: &mut Connection,
+    records: &[DecisionRecord],
+) -> Result<()> {
+    let mut transaction = sqlx::Connection::begin(connection).await?;
+    let record = sqlx::query("SELECT lictor.record_decisions($1::json)")
+        .bind(serde_json::to_string(records)?);
+    record.execute(&mut *transaction).await?;
+    super::commit(transaction).await
+}

@@ -52,12 +52,16 @@ impl Database {
     }
 }
 
-const BEGIN_READ: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
+/// Dropping a future does not cancel its query, and a paused process holds its snapshot for ever.
+/// Compiling a plan would take longer than any of these queries.
+const BEGIN_READ: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL jit = off;
+    SET LOCAL statement_timeout = '2min'; SET LOCAL idle_in_transaction_session_timeout = '2min'";
 
 /// Foreign keys are checked at the commit, so records can be written in any order. Each statement
 /// sees what committed before it, so what is read under an organization's lock is current. The
 /// timeouts free that lock if its holder hangs, and bound the wait for it.
-const BEGIN_WRITE: &str = "BEGIN ISOLATION LEVEL READ COMMITTED; SET CONSTRAINTS ALL DEFERRED;
+const BEGIN_WRITE: &str =
+    "BEGIN ISOLATION LEVEL READ COMMITTED; SET CONSTRAINTS ALL DEFERRED; SET LOCAL jit = off;
     SET LOCAL lock_timeout = '5min'; SET LOCAL idle_in_transaction_session_timeout = '4min'";
 
 /// All reads in this transaction see one revision of each organization.
@@ -67,6 +71,10 @@ pub async fn begin_read(connection: &mut Connection) -> Result<Transaction<'_>> 
 
 pub async fn commit(transaction: Transaction<'_>) -> Result<()> {
     Ok(transaction.commit().await?)
+}
+
+pub async fn rollback(transaction: Transaction<'_>) -> Result<()> {
+    Ok(transaction.rollback().await?)
 }
 
 /// The connections of the admin API. They are opened when needed.

@@ -8,12 +8,13 @@ use sqlx::{
 use super::{Connection, Error, Result};
 
 /// A migration's version is its place here, from 1.
-const MIGRATIONS: [(&str, &str); 5] = [
+const MIGRATIONS: [(&str, &str); 6] = [
     ("tables", include_str!("../../migrations/0001_tables.sql")),
     ("change log", include_str!("../../migrations/0002_change_log.sql")),
     ("hierarchies", include_str!("../../migrations/0003_hierarchies.sql")),
     ("catalogs", include_str!("../../migrations/0004_catalogs.sql")),
     ("administration", include_str!("../../migrations/0005_administration.sql")),
+    ("decisions", include_str!("../../migrations/0006_decisions.sql")),
 ];
 
 /// Returns the schema's version before and after.
@@ -51,8 +52,11 @@ pub(super) async fn require_schema(connection: &mut Connection) -> Result<()> {
 
 async fn version(connection: &mut Connection) -> Result<i64> {
     const UNDEFINED_TABLE: &str = "42P01";
+    let mut transaction = super::begin_read(connection).await?;
     let latest = sqlx::query_scalar("SELECT coalesce(max(version), 0) FROM lictor.migrations");
-    match latest.fetch_one(connection).await {
+    let latest = latest.fetch_one(&mut *transaction).await;
+    transaction.rollback().await?;
+    match latest {
         Err(sqlx::Error::Database(it)) if it.code().as_deref() == Some(UNDEFINED_TABLE) => Ok(0),
         latest => Ok(latest?),
     }

@@ -6,8 +6,10 @@ mod catalogs;
 mod connect;
 mod decode;
 mod error;
+mod health;
 mod listen;
 mod local;
+mod log;
 mod migrate;
 mod orgs;
 mod privileges;
@@ -20,20 +22,26 @@ mod write;
 pub use api_keys::{
     ApiKey, api_key_by_hash, delete_api_key, find_api_key, insert_api_key, list_api_keys,
 };
-pub use audit::{AuditEntry, AuditFilter, AuditRecord, append_audit, list_audit};
+pub use audit::{
+    AuditEntry, AuditFilter, AuditRecord, DecisionRecord, append_audit, list_audit,
+    record_decisions,
+};
 pub use catalogs::{CatalogCache, delete_catalog, lock_catalogs, put_catalog, users_of_catalog};
-pub use connect::{Connection, Database, Pool, Transaction, begin_read, commit};
+pub use connect::{Connection, Database, Pool, Transaction, begin_read, commit, rollback};
 pub use error::{Error, Rule};
+pub use health::{condition, fingerprint};
 pub use listen::{Listener, Notice};
 pub use local::{LocalPostgres, find_postgres};
+pub use log::{Log, Position, read_log};
 pub use migrate::migrate;
 pub use orgs::{
     Head, Org, OrgId, create_org, delete_org, ever_bound, find_org, heads, list_orgs, lock_org,
+    size_up,
 };
 pub use privileges::{Duty, grant_duties};
-pub use read::read_rows;
+pub use read::{read_rows, read_unusual_rows};
 pub use select::{Cursor, Filter, find_row, select};
-pub use snapshots::{CatchUp, Versioned, catch_up, load};
+pub use snapshots::{CatchUp, Versioned, at_length, catch_up, load};
 pub use write::{analyze, put_rows, remove_rows};
 
 pub type Result<T> = std::result::Result<T, Error>;

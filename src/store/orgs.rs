@@ -1,10 +1,11 @@
 //! An organization's own row: its name, its revision and its lock.
 
-use sqlx::{Row, postgres::PgRow};
+use foldhash::HashMap;
+use sqlx::{AssertSqlSafe, Row, postgres::PgRow};
 use uuid::Uuid;
 
-use super::{Connection, Result, decode::Columns};
-use crate::model::Name;
+use super::{Connection, Result, decode::Columns, tables::TABLES};
+use crate::model::{Name, RecordKind};
 
 /// An organization that is deleted and made again has a new one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -107,4 +108,30 @@ pub async fn ever_bound(connection: &mut Connection, org: OrgId, roles: &[&Name]
         "SELECT EXISTS (SELECT FROM lictor.bound_roles WHERE org_id = $1 AND role = ANY ($2))";
     let keys = Vec::from_iter(roles.iter().map(|role| role.key().to_string()));
     Ok(sqlx::query_scalar(sql).bind(org.0).bind(keys).fetch_one(connection).await?)
+}
+
+/// Of these folded names, those that exist, each with whether it has at most about `few` rows.
+pub async fn size_up(
+    connection: &mut Connection,
+    keys: &[&str],
+    few: usize,
+) -> Result<HashMap<String, bool>> {
+    let rows = TABLES.iter().map(|table| match table.kind {
+        RecordKind::Role => {
+            "SELECT 1 + pg_column_size(permissions) / 100 FROM lictor.roles WHERE org_id = orgs.id"
+                .into()
+        }
+        _ => format!("SELECT 1 FROM lictor.{} WHERE org_id = orgs.id", table.name),
+    });
+    let sql = format!(
+        "SELECT key, (SELECT coalesce(sum(size), 0) <= $2 FROM ({} LIMIT $2 + 1) AS it (size))
+         FROM unnest($1::text[]) AS key, LATERAL (SELECT id FROM lictor.orgs WHERE lictor.fold(name) = key COLLATE \"C\" OFFSET 0) AS orgs",
+        Vec::from_iter(rows).join(" UNION ALL ")
+    );
+    let found = sqlx::query_as(AssertSqlSafe(sql))
+        .bind(keys)
+        .bind(few as i64)
+        .fetch_all(connection)
+        .await?;
+    Ok(found.into_iter().collect())
 }

@@ -10,6 +10,8 @@ pub enum Duty {
     Sidecar,
     /// Reads and changes policy, and only appends to the audit log.
     Admin,
+    /// Calls the functions that decide, and can read no table.
+    Checker,
 }
 
 /// Remembers the roles in `new`, then grants to every role that is remembered and still exists.
@@ -18,14 +20,16 @@ pub async fn grant_duties(connection: &mut Connection, new: &[(String, Duty)]) -
         let duty = match duty {
             Duty::Sidecar => "sidecar",
             Duty::Admin => "admin",
+            Duty::Checker => "checker",
         };
         // The cast refuses a role that does not exist.
         let sql = "INSERT INTO lictor.database_roles SELECT $1, $2 WHERE quote_ident($1)::regrole IS NOT NULL
                    ON CONFLICT DO NOTHING";
         sqlx::query(sql).bind(role).bind(duty).execute(&mut *connection).await?;
     }
-    let sql = "SELECT quote_ident(name), duty = 'admin' FROM lictor.database_roles JOIN pg_roles ON rolname = name";
-    let roles: Vec<(String, bool)> = sqlx::query_as(sql).fetch_all(&mut *connection).await?;
+    let sql =
+        "SELECT quote_ident(name), duty FROM lictor.database_roles JOIN pg_roles ON rolname = name";
+    let roles: Vec<(String, String)> = sqlx::query_as(sql).fetch_all(&mut *connection).await?;
 
     let policy = TABLES.iter().map(|table| table.name).chain([
         "catalogs",
@@ -33,12 +37,19 @@ pub async fn grant_duties(connection: &mut Connection, new: &[(String, Duty)]) -
         "catalog_roles",
     ]);
     let policy = Vec::from_iter(policy.map(|name| format!("lictor.{name}"))).join(", ");
-    for (role, is_admin) in roles {
-        let mut sql = format!(
-            "GRANT USAGE ON SCHEMA lictor TO {role};
-             GRANT SELECT ON {policy}, lictor.orgs, lictor.revisions, lictor.changes, lictor.migrations TO {role};"
-        );
-        if is_admin {
+    for (role, duty) in roles {
+        let mut sql = format!("GRANT USAGE ON SCHEMA lictor TO {role};");
+        sql += &if duty == "checker" {
+            format!(
+                "GRANT EXECUTE ON FUNCTION lictor.decide, lictor.allows, lictor.allowed_scopes, lictor.ou_id TO {role};"
+            )
+        } else {
+            format!(
+                "GRANT SELECT ON {policy}, lictor.orgs, lictor.revisions, lictor.changes, lictor.migrations TO {role};
+                 GRANT EXECUTE ON FUNCTION lictor.record_decisions TO {role};"
+            )
+        };
+        if duty == "admin" {
             // Locking a row takes the right to update some column. A trigger refuses a new name.
             sql += &format!(
                 "GRANT INSERT, UPDATE, DELETE ON {policy} TO {role};

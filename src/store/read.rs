@@ -1,19 +1,37 @@
 //! Reads an organization's records.
 
-use futures_util::TryStreamExt;
-use sqlx::AssertSqlSafe;
+use std::time::Duration;
+
+use futures_util::{FutureExt, TryStreamExt, stream::BoxStream};
+use sqlx::{AssertSqlSafe, postgres::PgRow};
 
 use super::{
     Connection, OrgId, Result,
     decode::Columns,
     tables::{TABLES, Table},
 };
-use crate::model::Row;
+use crate::model::{RecordKind, Row};
 
 pub async fn read_rows(connection: &mut Connection, org: OrgId) -> Result<Vec<Row>> {
     let mut rows = Vec::new();
     for table in &TABLES {
         read_table(connection, org, table, None, |row| rows.push(row)).await?;
+    }
+    Ok(rows)
+}
+
+/// All rows but the principals, memberships and bindings that a file made, which are most of a large
+/// organization. Disabled principals are included.
+pub async fn read_unusual_rows(connection: &mut Connection, org: OrgId) -> Result<Vec<Row>> {
+    let mut rows = Vec::new();
+    for table in &TABLES {
+        // Each has a partial index.
+        let only = match table.kind {
+            RecordKind::Principal => "(NOT applied OR disabled)",
+            RecordKind::Membership | RecordKind::Binding => "NOT applied",
+            _ => table.only,
+        };
+        read_table(connection, org, &Table { only, ..*table }, None, |row| rows.push(row)).await?;
     }
     Ok(rows)
 }
@@ -42,8 +60,17 @@ pub(super) async fn read_table(
         None => sqlx::query(AssertSqlSafe(select)).bind(org.0),
     };
     let mut rows = query.fetch(connection);
-    while let Some(row) = rows.try_next().await? {
+    while let Some(row) = next(&mut rows).await? {
         receive(table.row(&mut Columns::new(&row))?);
     }
     Ok(())
+}
+
+/// A connection that has gone silent would otherwise be waited on for ever.
+async fn next(rows: &mut BoxStream<'_, sqlx::Result<PgRow>>) -> Result<Option<PgRow>> {
+    const BETWEEN_ROWS: Duration = Duration::from_secs(10);
+    match rows.try_next().now_or_never() {
+        Some(at_hand) => Ok(at_hand?),
+        None => Ok(tokio::time::timeout(BETWEEN_ROWS, rows.try_next()).await??),
+    }
 }

@@ -3,20 +3,21 @@
 //! Both have to run in one transaction that sees a single revision: a read, or a write that holds
 //! the organization's lock.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::sync::OnceLock;
 
-use sqlx::Row;
+use tokio::runtime::{Handle, RuntimeFlavor};
 use uuid::Uuid;
 
 use super::{
-    CatalogCache, Connection, Error, Head, Org, OrgId, Result, orgs,
+    CatalogCache, Connection, Error, Head, Org, OrgId, Result,
+    log::{Log, read_log},
     read::read_table,
-    tables::{TABLES, Table},
+    tables::TABLES,
 };
-use crate::engine::{Editor, Snapshot};
-
-/// Past this many changed topics, loading afresh is about as quick.
-const MOST_TOPICS: i64 = 50_000;
+use crate::{
+    engine::{Affected, Editor, Snapshot},
+    model::Topic,
+};
 
 #[derive(Clone)]
 pub struct Versioned {
@@ -24,13 +25,26 @@ pub struct Versioned {
     pub snapshot: Snapshot,
     /// What [`Snapshot::interned_names`] was when it was last loaded whole.
     names_at_load: usize,
+    /// The state that it was brought up to date from, and what changed.
+    pub step: Option<(Head, Vec<Topic>)>,
+    /// Whom that step concerns, worked out once for all who watch.
+    pub affected: OnceLock<Affected>,
 }
 
 impl Versioned {
-    /// A snapshot that comes from files, where only the revision means anything.
+    fn loaded(head: Head, snapshot: Snapshot) -> Self {
+        Self {
+            head,
+            names_at_load: snapshot.interned_names(),
+            snapshot,
+            step: None,
+            affected: OnceLock::new(),
+        }
+    }
+
+    /// A snapshot that comes from files. Its mark tells one process's revisions from another's.
     pub fn unstored(snapshot: Snapshot, revision: u64) -> Self {
-        let head = Head { org: OrgId(Uuid::nil()), revision, mark: Uuid::nil() };
-        Self { head, names_at_load: snapshot.interned_names(), snapshot }
+        Self::loaded(Head { org: OrgId(Uuid::nil()), revision, mark: Uuid::new_v4() }, snapshot)
     }
 
     /// Whether names that are long deleted may take up most of it.
@@ -42,8 +56,10 @@ impl Versioned {
 pub enum CatchUp {
     Current,
     Advanced(Box<Versioned>),
-    /// The log has a gap, does not list a revision's changes, or belongs to another history.
-    LoadAfresh,
+    /// More changed than the caller has time for, or than the log lists.
+    TooMuch,
+    /// The log has a gap, or the database has gone back to an earlier state.
+    Broken(Head),
     OrgDeleted,
 }
 
@@ -57,52 +73,28 @@ pub async fn load(
     for table in TABLES.iter().filter(|table| !table.topic.is_empty()) {
         read_table(connection, org.head.org, table, None, |row| editor.insert(row.record)).await?;
     }
-    let snapshot = finish(editor).await?;
-    Ok(Versioned { head: org.head, names_at_load: snapshot.interned_names(), snapshot })
+    Ok(Versioned::loaded(org.head, finish(editor)?))
 }
 
 pub async fn catch_up(
     connection: &mut Connection,
     from: &Versioned,
     catalogs: &CatalogCache,
+    most_topics: usize,
 ) -> Result<CatchUp> {
-    let sql = "
-        SELECT id, revision, mark, log.topics, log.subjects FROM lictor.orgs
-        LEFT JOIN LATERAL (
-          SELECT sum(topics) AS listed FROM lictor.revisions WHERE org_id = $1 AND revision > $2
-          HAVING count(topics) = orgs.revision - $2 AND sum(topics) <= $4
-            AND bool_or(revision = $2 + 1 AND previous_mark = $3)
-        ) AS unbroken ON true
-        LEFT JOIN LATERAL (
-          SELECT coalesce(array_agg(topic), '{}') AS topics, coalesce(array_agg(subject), '{}') AS subjects
-          FROM lictor.changes
-          WHERE org_id = $1 AND revision > $2 AND unbroken.listed IS NOT NULL
-          HAVING count(*) = unbroken.listed
-        ) AS log ON true
-        WHERE id = $1";
-    let Head { org, revision, mark } = from.head;
-    let query = sqlx::query(sql).bind(org.0).bind(revision as i64).bind(mark).bind(MOST_TOPICS);
-    let Some(row) = query.fetch_optional(&mut *connection).await? else {
-        return Ok(CatchUp::OrgDeleted);
+    let org = from.head.org;
+    let (head, log) = match read_log(connection, org, from.head.into(), None, most_topics).await? {
+        None => return Ok(CatchUp::OrgDeleted),
+        Some((head, _)) if head == from.head => return Ok(CatchUp::Current),
+        Some((head, Log::Broken)) => return Ok(CatchUp::Broken(head)),
+        Some(found) => found,
     };
-    let head = orgs::head(&row)?;
-    if head == from.head {
-        return Ok(CatchUp::Current);
-    }
-    let log = row
-        .try_get::<Option<Vec<String>>, _>("topics")?
-        .zip(row.try_get::<Option<Vec<String>>, _>("subjects")?);
-    let Some(changed) = log.and_then(|(topics, subjects)| by_table(topics, subjects)) else {
-        return Ok(CatchUp::LoadAfresh);
+    let (Log::Listed(tables), Some(topics)) = (&log, log.topics()?) else {
+        return Ok(CatchUp::TooMuch);
     };
-
     let mut editor = Editor::after(&from.snapshot);
-    for (table, subjects) in &changed {
-        for subject in subjects {
-            editor.forget(&(table.parse_topic)(subject)?);
-        }
-    }
-    for (table, subjects) in &changed {
+    topics.iter().for_each(|topic| editor.forget(topic));
+    for (table, subjects) in tables {
         if table.topic == "catalogs" {
             editor.use_catalogs(catalogs.used_by(connection, org).await?);
         } else {
@@ -110,30 +102,23 @@ pub async fn catch_up(
                 .await?;
         }
     }
-    let next =
-        Versioned { head, snapshot: finish(editor).await?, names_at_load: from.names_at_load };
-    Ok(CatchUp::Advanced(Box::new(next)))
+    let next = Versioned::loaded(head, finish(editor)?);
+    Ok(CatchUp::Advanced(Box::new(Versioned {
+        names_at_load: from.names_at_load,
+        step: Some((from.head, topics)),
+        ..next
+    })))
 }
 
-/// `None` if the log has a topic from a newer schema.
-fn by_table(
-    topics: Vec<String>,
-    subjects: Vec<String>,
-) -> Option<Vec<(&'static Table, Vec<String>)>> {
-    let mut by_topic = BTreeMap::<String, BTreeSet<String>>::new();
-    for (topic, subject) in topics.into_iter().zip(subjects) {
-        by_topic.entry(topic).or_default().insert(subject);
-    }
-    let table = |topic: &str| TABLES.iter().find(|table| table.topic == topic);
-    by_topic
-        .into_iter()
-        .map(|(topic, subjects)| Some((table(&topic)?, Vec::from_iter(subjects))))
-        .collect()
-}
-
-/// On a thread of its own, since a large change would hold up the checks that share this one.
-async fn finish(editor: Editor) -> Result<Snapshot> {
-    let finished = tokio::task::spawn_blocking(|| editor.finish()).await;
-    let (snapshot, cycles) = finished.map_err(|error| Error::Damaged(error.to_string()))?;
+fn finish(editor: Editor) -> Result<Snapshot> {
+    let (snapshot, cycles) = at_length(|| editor.finish());
     cycles.first().map_or(Ok(snapshot), |cycle| Err(Error::Damaged(cycle.to_string())))
+}
+
+/// Runs work that may take long without holding up any checks that share this thread.
+pub fn at_length<T>(work: impl FnOnce() -> T) -> T {
+    match Handle::try_current().map(|runtime| runtime.runtime_flavor()) {
+        Ok(RuntimeFlavor::MultiThread) => tokio::task::block_in_place(work),
+        _ => work(),
+    }
 }

@@ -140,7 +140,8 @@ async fn a_large_file_reports_its_progress() {
 #[tokio::test]
 async fn migrating_is_repeatable_stays_in_its_schema_and_restores_the_presets() {
     let db = Db::create("TEMPLATE template0").await;
-    let migrate = || lictor(&["migrate", "--database-url", &db.url]).succeeded().stdout;
+    let args = ["migrate", "--database-url", &db.url, "--admin-role", "admin"];
+    let migrate = || lictor(&args).succeeded().stdout;
     assert!(migrate().starts_with("created"));
     assert_eq!(
         db.number("SELECT count(*) FROM pg_class WHERE relnamespace = 'public'::regnamespace")

@@ -29,11 +29,7 @@ async fn a_binding_removed_by_apply_or_in_plain_sql_stops_working_on_every_sidec
     assert_eq!(db.sql("DELETE FROM lictor.bindings WHERE holder = 'group:staff'").await, 1);
     for sidecar in &sidecars {
         sidecar.comes_to("user:bob", Ok(Reason::NoMatch)).await;
-        assert_eq!(
-            sidecar.log().matches(" loaded ").count(),
-            1,
-            "both came through the change log"
-        );
+        assert_eq!(sidecar.loads(), 1, "both came through the change log");
     }
 }
 
@@ -61,7 +57,7 @@ async fn a_check_on_a_cached_organization_sends_no_query_and_misses_share_one_lo
     let sidecar = Sidecar::on_database(&proxy.url, &[]).await;
     let first = join_all((0..50).map(|_| sidecar.read_by("user:ann"))).await;
     assert_eq!(first, [Ok(Reason::Binding); 50]);
-    assert_eq!(sidecar.log().matches(" loaded ").count(), 1);
+    assert_eq!(sidecar.loads(), 1);
 
     let queries = proxy.queries();
     assert!(queries > 10, "the proxy sees the load");

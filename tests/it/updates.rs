@@ -119,7 +119,7 @@ async fn following_the_change_log_equals_loading_afresh_and_the_closures_equal_a
             assert_closures(connection, &afresh, &context).await;
             // Sometimes several revisions pile up first.
             if let Some(from) = followed.as_ref().filter(|_| random.u8(..4) > 0) {
-                match store::catch_up(connection, from, &catalogs).await.unwrap() {
+                match store::catch_up(connection, from, &catalogs, 10_000).await.unwrap() {
                     CatchUp::Advanced(next) => (followed, advanced) = (Some(*next), advanced + 1),
                     outcome => assert!(matches!(outcome, CatchUp::Current), "{context}"),
                 }

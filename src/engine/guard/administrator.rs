@@ -39,13 +39,11 @@ impl Snapshot {
         let root = self.paths.root()?;
         let roles = HashSet::from_iter(self.roles.with_heirs(vec![self.admin_slot()?]));
         let qualifies = |rule: &Rule| lasts_at(root, *rule) && roles.contains(&rule.role());
-        let reaches_one = |slot: &Slot| self.holders.rule_lists(*slot).flatten().any(qualifies);
-        let routes =
-            HashSet::from_iter(self.holders.nodes().map(|(slot, _)| slot).filter(reaches_one));
+        let bound = self.holders.nodes().filter(|(_, node)| node.rules.iter().any(qualifies));
+        let routes = self.holders.below(bound.map(|(slot, _)| slot).collect());
         let mut candidates = self.principals.iter().filter(|(_, node)| {
-            let mut slots = node.groups.iter().copied().chain(node.registration.map(|it| it.home));
             node.rules().iter().any(qualifies)
-                || !routes.is_empty() && slots.any(|it| routes.contains(&it))
+                || !routes.is_empty() && node.slots().any(|it| routes.contains(&it))
         });
         candidates.find(|(id, _)| self.is_administrator(id, now)).map(|(id, _)| id)
     }

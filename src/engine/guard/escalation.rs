@@ -33,7 +33,7 @@ pub fn check_write(
     actor: &Actor,
     now: Timestamp,
 ) -> Verdict {
-    let (before, after) = before.numbered_like(after);
+    let (before, after) = before.numbered_like(after, &[]);
     let needs = Needs::new(&before, &after, actor, now);
     if before.admin_role() != after.admin_role() && !needs.holdings.is_administrator() {
         return Err(Lack::Administrator("changes admin_role"));
@@ -238,7 +238,7 @@ impl Needs<'_> {
                 self.rule_begins(Gain { scope, ..Gain::of(who, rule) }, rule)
             })
         })?;
-        self.all_delegations().try_for_each(|it| {
+        self.after.all_delegations().try_for_each(|it| {
             let scope = reached(self.after, it.scope, &has, &had);
             scope.map_or(Ok(()), |scope| self.delegation(delegated(it, scope), it))
         })
@@ -303,7 +303,8 @@ impl Needs<'_> {
             self.after.rules().try_for_each(|(who, rule)| {
                 bound(Gain::of(who, rule), rule.role(), rule.effect())
             })?;
-            self.all_delegations()
+            self.after
+                .all_delegations()
                 .try_for_each(|it| bound(delegated(it, it.scope), it.role, Effect::Allow))?;
             // Enrolling binds these without a guard.
             let enrolled =
@@ -326,7 +327,7 @@ impl Needs<'_> {
                 .who(&grant.holder)
                 .map_or(Ok(()), |who| self.on_resource(who, grant, Timestamp::NEVER, &keys))
         })?;
-        let mut widened = self.all_delegations().filter(|it| {
+        let mut widened = self.after.all_delegations().filter(|it| {
             it.record
                 .permissions
                 .as_ref()
@@ -354,10 +355,6 @@ impl Needs<'_> {
 
     fn delegations_to(&self, id: &PrincipalId) -> &[Delegated] {
         self.after.principals.get(id).map_or(&[], |node| node.delegations())
-    }
-
-    fn all_delegations(&self) -> impl Iterator<Item = &Delegated> {
-        self.after.principals.iter().flat_map(|(_, node)| node.delegations())
     }
 }
 

@@ -120,8 +120,7 @@ impl<'a> Holdings<'a> {
     /// The keys held throughout `extent`; with `as_owner`, on what the caller owns.
     pub(super) fn keys(&self, extent: Extent, as_owner: bool) -> KeySet {
         let allows = self.allows().filter(|it| self.covers(it, extent.scope, extent.until, extent));
-        let given = allows
-            .flat_map(|it| if as_owner { &it.role.gives_owner } else { &it.role.gives }.ranges());
+        let given = allows.flat_map(|it| it.role.given(as_owner).ranges());
         match &self.own_keys {
             Some(own_keys) => given.chain(own_keys.ranges()).collect(),
             None => {

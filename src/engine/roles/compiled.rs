@@ -10,7 +10,7 @@ use crate::{
     model::{Amount, Effect, Name, Role},
 };
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub struct CompiledRole {
     /// What it gives whoever the owner is. A custom role's has no reserved key.
     pub gives: KeySet,
@@ -49,8 +49,12 @@ impl CompiledRole {
         }
     }
 
+    pub fn given(&self, is_owner: bool) -> &KeySet {
+        if is_owner { &self.gives_owner } else { &self.gives }
+    }
+
     pub fn gives(&self, atom: Atom, is_owner: bool) -> bool {
-        if is_owner { &self.gives_owner } else { &self.gives }.contains(atom)
+        self.given(is_owner).contains(atom)
     }
 
     /// What a binding of it with this effect takes away.

@@ -6,7 +6,7 @@ use super::vocabulary::Atom;
 use crate::engine::shared::{Heap, slice_heap};
 
 /// Holds the sorted bounds of disjoint ranges: a start, its end, the next start and so on.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct KeySet(Box<[u32]>);
 
 impl KeySet {

@@ -24,6 +24,7 @@ pub struct Keys {
     pub vocabulary: Vocabulary,
     pub declared: KeySet,
     pub reserved: KeySet,
+    pub audited: KeySet,
     /// For each entry with `implies`, all that comes with it.
     by_catalogs: HashMap<Pattern, KeySet>,
     by_all: HashMap<Pattern, KeySet>,
@@ -47,10 +48,15 @@ impl Keys {
             heap: vocabulary.heap() + sets.map(|set| 64 + set.heap()).sum::<usize>(),
             declared: vocabulary.touched_by(all.iter().map(|it| &it.key)),
             reserved: vocabulary.touched_by(reserved),
+            audited: vocabulary.touched_by(all.iter().filter(|it| it.audit).map(|it| &it.key)),
             by_catalogs,
             by_all,
             vocabulary,
         }
+    }
+
+    pub fn is_declared(&self, key: &Pattern) -> bool {
+        self.declared.contains(self.vocabulary.atom(key.as_str()))
     }
 
     /// The keys that `patterns` match, with those that they imply.

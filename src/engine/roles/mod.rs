@@ -161,11 +161,12 @@ impl Roles {
     }
 
     /// Numbers the atoms over the patterns of both this and `other`.
-    pub fn renumber_with(&mut self, other: &Self) {
+    pub fn renumber_with(&mut self, other: &Self, more: &[&Pattern]) {
         let own = self.keys.clone();
         let (ours, theirs) = (own.vocabulary.patterns(), other.keys.vocabulary.patterns());
-        if !Arc::ptr_eq(&own, &other.keys) && ours != theirs {
-            self.renumber(ours.iter().chain(theirs));
+        let alike = Arc::ptr_eq(&own, &other.keys) || ours == theirs;
+        if !alike || !more.iter().all(|it| own.vocabulary.knows(it)) {
+            self.renumber(ours.iter().chain(theirs).chain(more.iter().copied()));
         }
     }
 
@@ -192,7 +193,7 @@ impl Roles {
         ordered.cycles.into_iter().map(|it| it.into_iter().filter_map(name).collect()).collect()
     }
 
-    fn parents(&self, slot: RoleSlot) -> impl Iterator<Item = RoleSlot> {
+    pub fn parents(&self, slot: RoleSlot) -> impl Iterator<Item = RoleSlot> {
         let names = self.definition(slot).into_iter().flat_map(|role| &role.inherits);
         names.filter_map(|name| self.slot(name.as_str()))
     }

@@ -17,7 +17,7 @@ use crate::{
 };
 
 /// Atom 0 is the keys that no pattern but `*` matches.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Atom(pub(super) u32);
 
 #[derive(Default)]
@@ -53,6 +53,11 @@ impl Vocabulary {
 
     pub fn patterns(&self) -> &[Pattern] {
         &self.patterns
+    }
+
+    /// That of `*`, and then that of each of [`Self::patterns`].
+    pub fn atoms(&self) -> impl Iterator<Item = Atom> {
+        (0..=self.patterns.len() as u32).map(Atom)
     }
 
     pub fn everything(&self) -> KeySet {

@@ -28,6 +28,12 @@ pub fn text_heap(text: &str) -> usize {
     if text.len() < size_of::<smol_str::SmolStr>() { 0 } else { slice_heap(text.as_bytes()) }
 }
 
+impl Heap for () {
+    fn heap(&self) -> usize {
+        0
+    }
+}
+
 impl Heap for smol_str::SmolStr {
     fn heap(&self) -> usize {
         text_heap(self)

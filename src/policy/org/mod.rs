@@ -1,6 +1,7 @@
 //! Resolves an organization's document, alone or on top of what is stored.
 
 mod apps;
+mod everyday;
 mod sections;
 mod tree;
 
@@ -63,14 +64,21 @@ impl Stored<'_> {
 
 type FindCatalog<'a> = dyn Fn(&str) -> Result<Arc<Catalog>, String> + 'a;
 
+/// What a document says, with its references yet to be checked.
+pub struct Contents<'n> {
+    declared: Vec<Declared<'n>>,
+    tests: Vec<Test>,
+    catalog_missing: bool,
+}
+
 impl Reader<'_> {
-    pub fn organization(
+    pub fn contents<'n>(
         &mut self,
         name: &Name,
-        document: &Node,
+        document: &'n Node,
         find_catalog: &FindCatalog<'_>,
         stored: Stored<'_>,
-    ) -> Option<Organization> {
+    ) -> Option<Contents<'n>> {
         let fields = self.fields(document, "an organization", &FIELDS)?;
         let mut declared = Vec::new();
         let (mut catalogs, mut catalog_missing) = (Vec::new(), false);
@@ -86,6 +94,18 @@ impl Reader<'_> {
         Sections::new(self, &tree, stored, &mut declared).read(fields);
         self.apps(fields, &catalogs, tree.root, stored, &mut declared);
         let tests = self.list(fields, "tests").iter().filter_map(|node| self.test(node)).collect();
+        Some(Contents { declared, tests, catalog_missing })
+    }
+
+    pub fn organization(
+        &mut self,
+        name: &Name,
+        document: &Node,
+        find_catalog: &FindCatalog<'_>,
+        stored: Stored<'_>,
+    ) -> Option<Organization> {
+        let Contents { mut declared, tests, catalog_missing } =
+            self.contents(name, document, find_catalog, stored)?;
         self.drop_duplicates(&mut declared);
 
         let mut kept = kept(stored, &declared);

@@ -1,6 +1,6 @@
 //! Reads the sections of an organization's document into records.
 
-use std::{collections::BTreeSet, sync::Arc};
+use std::{collections::BTreeSet, ops::Range, sync::Arc};
 
 use foldhash::{HashMap, HashSet};
 use smol_str::SmolStr;
@@ -25,7 +25,8 @@ pub struct Sections<'a, 'r, 'n> {
     /// The stored principals that are disabled and the resources that are deleted. A file that
     /// does not mention the flag leaves it set, so that an apply never undoes an emergency lock.
     locked: HashSet<Identity<'a>>,
-    members: HashMap<SmolStr, (&'n Node, BTreeSet<Holder>)>,
+    /// Where each group was first defined, and where its memberships are in `declared`.
+    members: HashMap<SmolStr, (&'n Node, Range<usize>)>,
 }
 
 impl<'a, 'r, 'n> Sections<'a, 'r, 'n> {
@@ -97,21 +98,28 @@ impl<'a, 'r, 'n> Sections<'a, 'r, 'n> {
         let fields =
             self.reader.fields(node, "a group", &["name", "ou", "description", "members"])?;
         let name = self.reader.required::<Name>(fields, "name");
-        let mut members = BTreeSet::new();
+        let start = self.declared.len();
         for node in self.reader.list(fields, "members") {
             let holder = self.reader.value(node, "members", |text| self.tree.holder(text));
             if let (Some(group), Some(holder)) = (name.clone(), holder) {
-                members.insert(holder.clone());
                 let record = Record::Membership(Membership { group, holder });
                 self.declared.push(Declared { record, node });
             }
         }
         let (ou, description) = (self.ou(fields, "ou"), self.reader.label(fields, "description"));
         let name = name?;
+        let members = start..self.declared.len();
+        let holders = |range: Range<usize>| {
+            let records = self.declared.get(range).into_iter().flatten().map(|it| &it.record);
+            BTreeSet::from_iter(records.filter_map(|record| match record {
+                Record::Membership(it) => Some(&it.holder),
+                _ => None,
+            }))
+        };
         let (earlier, expected) =
             self.members.entry(name.key()).or_insert_with(|| (node, members.clone()));
         let this = Declared { record: Record::Group(Group { name, ou, description }), node };
-        if *expected != members {
+        if *expected != members && holders(expected.clone()) != holders(members) {
             self.reader.conflict(&this, earlier);
         }
         Some(this.record)

@@ -1,6 +1,6 @@
 //! Turns the paths of a document into OUs with IDs.
 
-use std::collections::hash_map::Entry;
+use std::{cell::RefCell, collections::hash_map::Entry};
 
 use foldhash::{HashMap, HashSet};
 use smol_str::SmolStr;
@@ -17,6 +17,8 @@ pub struct Tree {
     pub root: OuId,
     children: HashMap<(OuId, SmolStr), (OuId, Name)>,
     ids: HashSet<OuId>,
+    /// A large document names the same few OUs over and over.
+    found: RefCell<HashMap<Box<str>, OuId>>,
 }
 
 /// An OU of the document, before it has an ID. The root is step 0.
@@ -51,8 +53,8 @@ impl Tree {
         });
         let mut unclaimed: HashMap<_, _> = stored_ous.map(|it| (place(it.0), it)).collect();
 
-        let (children, ids) = Default::default();
-        let mut tree = Self { org: org.clone(), root: OuId::random(), children, ids };
+        let (children, ids, found) = Default::default();
+        let mut tree = Self { org: org.clone(), root: OuId::random(), children, ids, found };
         let mut assigned = Vec::with_capacity(steps.len());
         for Step { parent, name, id, node } in steps {
             let parent = assigned.get(parent).copied();
@@ -86,6 +88,14 @@ impl Tree {
 
     /// Finds an OU by its path or its UUID.
     pub fn find(&self, text: &str) -> Result<OuId, String> {
+        let known = self.found.borrow().get(text).copied();
+        known.map_or_else(
+            || self.search(text).inspect(|id| _ = self.found.borrow_mut().insert(text.into(), *id)),
+            Ok,
+        )
+    }
+
+    fn search(&self, text: &str) -> Result<OuId, String> {
         let path = match Scope::parse(text).map_err(|invalid| invalid.to_string())? {
             Scope::Id(id) if self.ids.contains(&id) => return Ok(id),
             Scope::Id(id) => return Err(format!("unknown OU {id}")),

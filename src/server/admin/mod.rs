@@ -5,18 +5,23 @@ mod changes;
 mod definitions;
 mod directory;
 mod filter;
-mod from_wire;
+pub(super) mod from_wire;
 mod operations;
-mod to_wire;
+mod preview;
+pub(super) mod to_wire;
 
 use std::sync::Arc;
 
 use changes::IntoChange;
 pub use from_wire::time as time_from_wire;
+pub use preview::to_wire as preview_to_wire;
 pub use to_wire::{applied as applied_to_wire, time as time_to_wire};
 use tonic::{Request, Response, Status, service::Routes};
 
-use super::auth::{Authenticator, require_caller};
+use super::{
+    Queries,
+    auth::{Authenticator, require_caller},
+};
 use crate::{
     admin::{Admin, Caller, Written},
     model::limits::{POLICY_BYTES, REQUEST_BYTES},
@@ -29,7 +34,7 @@ type Reply<T> = Result<Response<T>, Status>;
 struct Api(Arc<Admin>);
 
 /// Every admin service, behind authentication.
-pub fn admin_routes(authenticator: Authenticator) -> Routes {
+pub fn admin_routes(authenticator: Authenticator, queries: Option<Queries>) -> Routes {
     let api = Api(authenticator.admin());
     macro_rules! routes {
         ($($module:ident::$server:ident),*) => {
@@ -55,6 +60,10 @@ pub fn admin_routes(authenticator: Authenticator) -> Routes {
         write_service_server::WriteServiceServer
     );
     let routes = routes.add_service(policy.max_decoding_message_size(POLICY_BYTES + REQUEST_BYTES));
+    let routes = match queries {
+        Some(queries) => routes.add_service(queries.service()),
+        None => routes,
+    };
     let guard = axum::middleware::from_fn_with_state(Arc::new(authenticator), require_caller);
     routes.into_axum_router().route_layer(guard).into()
 }

@@ -194,6 +194,14 @@ impl v1::policy_service_server::PolicyService for Api {
         )))
     }
 
+    async fn plan(&self, request: Request<v1::PlanRequest>) -> Reply<v1::PlanResponse> {
+        let (caller, it) = parts(request)?;
+        let bundle = bundle(it.files).await?;
+        Ok(Response::new(super::preview::to_wire(
+            self.0.preview(&caller, &bundle, it.prune).await?,
+        )))
+    }
+
     type ExportStream = stream::Iter<std::vec::IntoIter<Result<v1::ExportResponse, tonic::Status>>>;
 
     async fn export(&self, request: Request<v1::ExportRequest>) -> Reply<Self::ExportStream> {

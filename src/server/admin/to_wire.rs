@@ -1,10 +1,16 @@
 //! Turns records into messages. Each function gives `None` for a record of another kind.
 
+use std::collections::BTreeMap;
+
 use crate::{
     admin::{Applied, Page, Written},
-    engine::Snapshot,
-    model::{Catalog, Effect, Entry, Name, Ou, Record, Role, RoleType, Timestamp, Visibility},
+    engine::{Snapshot, query::Region},
+    model::{
+        Catalog, Effect, Entry, Name, Ou, OuId, Pattern, Record, RecordKind, Role, RoleType,
+        Timestamp, Visibility,
+    },
     policy::{Preset, Renderer},
+    server::wire::texts,
     store::{ApiKey, AuditRecord},
     v1,
 };
@@ -27,10 +33,6 @@ pub fn page<T>(snapshot: &Snapshot, page: Page<Record>, convert: Convert<T>) -> 
         page.items.iter().filter_map(|record| convert(&mut renderer, record)).collect(),
         page.next_token,
     )
-}
-
-fn texts<T: ToString>(items: impl IntoIterator<Item = T>) -> Vec<String> {
-    items.into_iter().map(|item| item.to_string()).collect()
 }
 
 fn text(value: Option<impl ToString>) -> String {
@@ -152,8 +154,7 @@ pub fn binding(renderer: &mut Renderer<'_>, record: &Record) -> Option<v1::Bindi
         principal: renderer.holder(&it.holder),
         role: it.role.to_string(),
         scope: renderer.path(it.scope),
-        effect: if it.effect == Effect::Allow { v1::Effect::Allow } else { v1::Effect::Deny }
-            .into(),
+        effect: effect(it.effect),
         expires: time(it.expires),
     })
 }
@@ -243,16 +244,41 @@ pub fn audit_record(record: AuditRecord) -> v1::AuditRecord {
 }
 
 pub fn applied(Applied { catalogs, orgs }: Applied) -> v1::ApplyResponse {
-    let orgs = orgs.into_iter().map(|outcome| {
-        let changes = outcome.changes.into_iter().map(|(kind, counts)| {
-            let [created, changed, removed] = counts.map(|count| count as u64);
-            v1::RecordCounts { kind: kind.as_str().into(), created, changed, removed }
-        });
-        v1::AppliedOrg {
-            org: outcome.org.to_string(),
-            revision: outcome.revision,
-            changes: changes.collect(),
-        }
+    let orgs = orgs.into_iter().map(|it| v1::AppliedOrg {
+        org: it.org.to_string(),
+        revision: it.revision,
+        changes: counts(it.changes),
     });
     v1::ApplyResponse { catalogs: texts(catalogs), orgs: orgs.collect() }
+}
+
+pub fn counts(changes: BTreeMap<RecordKind, [usize; 3]>) -> Vec<v1::RecordCounts> {
+    let convert = |(kind, counts): (RecordKind, [usize; 3])| {
+        let [created, changed, removed] = counts.map(|count| count as u64);
+        v1::RecordCounts { kind: kind.as_str().into(), created, changed, removed }
+    };
+    changes.into_iter().map(convert).collect()
+}
+
+pub fn subtree(snapshot: &Snapshot, region: &Region) -> v1::Subtree {
+    let convert = |id: &OuId| one(snapshot, &Record::Ou(snapshot.ou(*id)?), ou);
+    let mut except = Vec::from_iter(region.except.iter().filter_map(convert));
+    except.sort_by(|a, b| a.path.cmp(&b.path));
+    v1::Subtree { ou: convert(&region.top), except }
+}
+
+pub fn open_patterns<'a>(
+    patterns: impl IntoIterator<Item = &'a (Pattern, Vec<Pattern>)>,
+) -> Vec<v1::OpenPattern> {
+    patterns
+        .into_iter()
+        .map(|(pattern, except)| v1::OpenPattern {
+            pattern: pattern.to_string(),
+            except: texts(except),
+        })
+        .collect()
+}
+
+pub fn effect(effect: Effect) -> i32 {
+    if effect == Effect::Allow { v1::Effect::Allow } else { v1::Effect::Deny }.into()
 }

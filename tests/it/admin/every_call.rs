@@ -69,6 +69,12 @@ RevokeApiKey {"id": "KEY"}
 ListAuditRecords {}
 Write {"changes": [{"create_ou": {"name": "written"}}]}
 Export {}
+Explain {"check": {"org": "acme", "principal": "user:dev", "permission": "k"}}
+LookupPermissions {"principal": "user:dev"}
+LookupScopes {"principal": "user:dev", "permission": "k"}
+LookupPrincipals {"permission": "k"}
+LookupResources {"principal": "user:dev", "permission": "k", "type": "doc"}
+Plan {"files": [{"content": "POLICY"}]}
 Apply {"files": [{"content": "POLICY"}]}
 DeleteOrg {}
 "#;
@@ -94,7 +100,9 @@ async fn each_call_refuses_no_token_no_permission_and_another_organizations_key(
         REQUESTS.replace("KEY", key["api_key"]["id"].as_str().unwrap()).replace("POLICY", &policy);
 
     let mut remaining = methods();
-    remaining.retain(|method| method.parent_service().name() != "DecisionService");
+    remaining.retain(|method| {
+        !["DecisionService", "WatchService"].contains(&method.parent_service().name())
+    });
     for (name, request) in requests.trim().lines().map(|line| line.split_once(' ').unwrap()) {
         let method =
             remaining.remove(remaining.iter().position(|method| method.name() == name).unwrap());
@@ -132,7 +140,8 @@ async fn each_call_refuses_no_token_no_permission_and_another_organizations_key(
         if OPERATOR_ONLY.contains(&name) { &instance.operator } else { &root }
             .ok(name, request)
             .await;
-        let reads = ["Get", "List", "Export"].iter().any(|start| name.starts_with(start));
+        let reads =
+            ["Get", "List", "Ex", "Lookup", "Plan"].iter().any(|start| name.starts_with(start));
         let audited =
             db.number(&format!("SELECT count(*) FROM lictor.audit WHERE action = '{name}'")).await;
         assert!(

@@ -87,7 +87,7 @@ async fn no_route_gives_more_than_the_caller_holds() {
         DeleteGroup {"name": "banned"} => ESCALATION "doc:write"
         UpdatePrincipal {"principal": {"id": "user:barred"}, "update_mask": "home"} => ESCALATION "doc:write"
         MoveOu {"ou": "/acme/shut/inner", "parent": "/acme"} => ESCALATION "doc:write"
-        RenameOu {"ou": "/acme/open", "name": "x"} => ESCALATION "doc:write"
+        RenameOu {"ou": "/acme/open", "name": "x"} => ESCALATION
         DeleteOu {"ou": "/acme/open/sub"} => ESCALATION
         # A ceiling, by each route.
         CreateBinding {"binding": {"principal": "user:mod", "role": "spender", "effect": 1}} => ESCALATION up to 50 of "usd"

@@ -50,7 +50,7 @@ pub const TIMES: [&str; 4] = [
 ];
 pub const PRINCIPALS: [&str; 7] =
     ["user:a", "user:A", "user:b", "user:c", "agent:a", "agent:b", "service:a"];
-const IDP_GROUPS: [&str; 4] = [
+pub const IDP_GROUPS: [&str; 4] = [
     "staff",
     "Staff",
     "0f8fad5b-d9cb-469f-a165-70867728950e",

@@ -3,7 +3,9 @@
 mod generate;
 mod reference;
 
-pub use generate::{Genes, KEYS, PATTERNS, PRINCIPALS, TIMES, random_ask};
+pub use reference::{at_or_below, matches};
+
+pub use generate::{Genes, IDP_GROUPS, KEYS, PATTERNS, PRINCIPALS, TIMES, random_ask};
 use std::collections::BTreeMap;
 
 use lictor::{internals::model::Question, v1};

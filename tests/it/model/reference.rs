@@ -10,7 +10,7 @@ fn any_matches(patterns: &[String], key: &str) -> bool {
     patterns.iter().any(|pattern| matches(pattern, key))
 }
 
-fn at_or_below(path: &str, above: &str) -> bool {
+pub fn at_or_below(path: &str, above: &str) -> bool {
     format!("{path}/").starts_with(&format!("{above}/"))
 }
 

@@ -1,6 +1,7 @@
 //! Real parts for the tests: PostgreSQL, the binary, and gRPC clients.
 
 mod api;
+mod cluster;
 mod command;
 mod postgres;
 mod proxy;
@@ -9,6 +10,7 @@ mod sidecar;
 use std::time::{Duration, Instant};
 
 pub use api::{Api, Failure, Instance, OPERATOR_TOKEN, methods};
+pub use cluster::Cluster;
 pub use command::{Run, lictor, lictor_with_input, scratch_file, scratch_folder};
 pub use postgres::Db;
 pub use proxy::Proxy;
@@ -40,3 +42,16 @@ groups: [{name: staff, members: ["user:bob"]}]
 roles: [{name: reader, permissions: ["doc:read"]}]
 bindings: [{principal: "user:ann", role: reader}]
 "#;
+
+pub const REVOKE: &str = "DELETE FROM lictor.bindings WHERE holder = 'user:ann'";
+
+/// [`ACME`] with this many more principals.
+pub fn acme_with(principals: usize) -> String {
+    ACME.replace(
+        "principals: [",
+        &format!(
+            "principals: [{}",
+            String::from_iter((0..principals).map(|n| format!("user:{n}, ")))
+        ),
+    )
+}

@@ -42,10 +42,11 @@ static CLUSTER: LazyLock<Cluster> = LazyLock::new(|| {
     Cluster { postgres, _cleaner: cleaner.spawn().unwrap() }
 });
 
-/// Makes the two database roles and migrates. It has a runtime of its own, to be callable anywhere.
+/// Makes the database roles and migrates. It has a runtime of its own, to be callable anywhere.
 pub fn prepare(url: &str) {
     let create =
-        "CREATE ROLE sidecar LOGIN PASSWORD 'sidecar'; CREATE ROLE admin LOGIN PASSWORD 'admin'";
+        "CREATE ROLE sidecar LOGIN PASSWORD 'sidecar'; CREATE ROLE admin LOGIN PASSWORD 'admin';
+                  CREATE ROLE shop LOGIN PASSWORD 'shop'";
     let run = || tokio::runtime::Runtime::new().unwrap().block_on(Db::at(url.into()).sql(create));
     std::thread::scope(|scope| scope.spawn(run).join().unwrap());
     lictor(&[
@@ -56,6 +57,8 @@ pub fn prepare(url: &str) {
         "sidecar",
         "--admin-role",
         "admin",
+        "--checker-role",
+        "shop",
     ])
     .succeeded();
 }
@@ -72,6 +75,11 @@ impl Db {
     pub fn at(url: String) -> Self {
         let as_role = |role| format!("postgres://{role}:{role}@{}", url.split_once('@').unwrap().1);
         Self { sidecar_url: as_role("sidecar"), admin_url: as_role("admin"), url }
+    }
+
+    /// As a product, which may only call the functions that decide.
+    pub fn as_checker(&self) -> Self {
+        Self::at(self.admin_url.replace("admin:admin", "shop:shop"))
     }
 
     /// The admin API in this process, without a cache.

@@ -1,8 +1,11 @@
 //! Stands between a sidecar and PostgreSQL, to count and to break what passes.
 
-use std::sync::{
-    Arc,
-    atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst},
+use std::{
+    collections::HashMap,
+    sync::{
+        Arc, Mutex,
+        atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst},
+    },
 };
 
 use tokio::{
@@ -14,45 +17,73 @@ use tokio::{
     sync::watch,
 };
 
-use super::Db;
+use super::{Db, eventually};
 
 pub struct Proxy {
+    /// For a sidecar.
     pub url: String,
+    pub db: Db,
     state: Arc<State>,
 }
 
 #[derive(Default)]
 struct State {
-    /// Statements that clients have run.
-    statements: AtomicUsize,
-    /// Among those, the ones that the heartbeat ran.
+    target: Mutex<String>,
+    /// Queries that clients have run, other than the heartbeat's.
+    queries: AtomicUsize,
     heartbeats: AtomicUsize,
+    connections: AtomicUsize,
     down: watch::Sender<bool>,
+    /// Connections up to this number pass nothing, and do not close.
+    silent_up_to: AtomicUsize,
     drops_notifications: AtomicBool,
+    /// A message with this text waits.
+    holds: watch::Sender<Option<&'static str>>,
+    is_holding: AtomicBool,
+}
+
+fn host_of(db: &Db) -> String {
+    db.url.split(['@', '/']).nth(3).unwrap().into()
 }
 
 impl Proxy {
     pub async fn to(db: &Db) -> Self {
-        let target = db.url.split(['@', '/']).nth(3).unwrap().to_string();
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
-        let url = db.sidecar_url.replace(&target, &listener.local_addr().unwrap().to_string());
-        let proxy = Self { url: url + "?sslmode=disable", state: Arc::default() };
+        let db_here = Db::at(
+            db.url.replace(&host_of(db), &listener.local_addr().unwrap().to_string())
+                + "?sslmode=disable",
+        );
+        let proxy = Self { url: db_here.sidecar_url.clone(), db: db_here, state: Arc::default() };
+        proxy.point_at(db);
         let state = proxy.state.clone();
         tokio::spawn(async move {
             while let Ok((client, _)) = listener.accept().await {
-                tokio::spawn(relay(client, target.clone(), state.clone()));
+                tokio::spawn(relay(
+                    client,
+                    state.connections.fetch_add(1, SeqCst) + 1,
+                    state.clone(),
+                ));
             }
         });
         proxy
     }
 
-    /// Statements other than the heartbeat's.
+    /// For new connections.
+    pub fn point_at(&self, db: &Db) {
+        *self.state.target.lock().unwrap() = host_of(db);
+    }
+
     pub fn queries(&self) -> usize {
-        self.state.statements.load(SeqCst)
+        self.state.queries.load(SeqCst)
     }
 
     pub fn heartbeats(&self) -> usize {
         self.state.heartbeats.load(SeqCst)
+    }
+
+    /// How many have ever been opened.
+    pub fn connections(&self) -> usize {
+        self.state.connections.load(SeqCst)
     }
 
     /// While down, it closes every connection.
@@ -60,49 +91,80 @@ impl Proxy {
         self.state.down.send_replace(down);
     }
 
+    /// The connections that are open, and with `and_new` all later ones until it is called without.
+    pub fn go_silent(&self, and_new: bool) {
+        self.state
+            .silent_up_to
+            .store(if and_new { usize::MAX } else { self.connections() }, SeqCst);
+    }
+
     pub fn drop_notifications(&self) {
         self.state.drops_notifications.store(true, SeqCst);
     }
+
+    /// Keeps back a statement that contains `text`, or with `None` lets it go.
+    pub fn hold(&self, text: Option<&'static str>) {
+        self.state.holds.send_replace(text);
+    }
+
+    pub async fn is_holding(&self) {
+        eventually("a statement is held", async || self.state.is_holding.load(SeqCst)).await;
+    }
 }
 
-async fn relay(client: TcpStream, target: String, state: Arc<State>) -> std::io::Result<()> {
+async fn relay(client: TcpStream, number: usize, state: Arc<State>) -> std::io::Result<()> {
+    let target = state.target.lock().unwrap().clone();
     let server = TcpStream::connect(target).await?;
     client.set_nodelay(true).and(server.set_nodelay(true))?;
     let ((from_client, to_client), (from_server, to_server)) =
         (client.into_split(), server.into_split());
-    let mut down = state.down.subscribe();
+    let (mut down, is_silent) =
+        (state.down.subscribe(), || number <= state.silent_up_to.load(SeqCst));
     tokio::select! {
         biased;
         _ = down.wait_for(|down| *down) => Ok(()),
-        ended = requests(from_client, to_server, &state) => ended,
-        ended = responses(from_server, to_client, &state) => ended,
+        ended = requests(from_client, to_server, &state, &is_silent) => ended,
+        ended = responses(from_server, to_client, &state, &is_silent) => ended,
     }
 }
+
+type IsSilent<'a> = &'a (dyn Fn() -> bool + Sync);
 
 async fn requests(
     mut from: OwnedReadHalf,
     mut to: OwnedWriteHalf,
     state: &State,
+    is_silent: IsSilent<'_>,
 ) -> std::io::Result<()> {
     // The first message has no type.
     to.write_all(&message(&mut from, 0).await?).await?;
-    let mut heartbeat_statement = None;
+    let mut statements = HashMap::new();
     loop {
         let message = message(&mut from, 1).await?;
         let mut fields = message[5..]
             .split(|byte| *byte == 0)
             .map(|it| String::from_utf8_lossy(it).into_owned());
-        match (message[0], fields.next(), fields.next()) {
-            (b'P', name, Some(sql)) if sql.starts_with("SELECT id, revision, mark FROM") => {
-                heartbeat_statement = name
+        let sql = match (message[0], fields.next().unwrap(), fields.next().unwrap_or_default()) {
+            (b'P', name, sql) => statements.insert(name, sql).and(None),
+            (b'B', _, name) => statements.get(&name).cloned(),
+            (b'Q', sql, _) => Some(sql),
+            _ => None,
+        };
+        if let Some(sql) = sql {
+            if sql.starts_with("SELECT id, revision, mark FROM") {
+                state.heartbeats.fetch_add(1, SeqCst);
+            } else if message[0] == b'B' && !sql.contains("pg_trigger") {
+                state.queries.fetch_add(1, SeqCst);
             }
-            (b'B', _, name) if name == heartbeat_statement => {
-                _ = state.heartbeats.fetch_add(1, SeqCst)
+            let is_held = |text: &Option<&str>| text.is_some_and(|text| sql.contains(text));
+            if is_held(&state.holds.borrow()) {
+                state.is_holding.store(true, SeqCst);
             }
-            (b'B' | b'Q', ..) => _ = state.statements.fetch_add(1, SeqCst),
-            _ => {}
+            drop(state.holds.subscribe().wait_for(|text| !is_held(text)).await);
         }
-        to.write_all(&message).await?;
+        if !is_silent() {
+            to.write_all(&message).await?;
+        }
     }
 }
 
@@ -110,10 +172,11 @@ async fn responses(
     mut from: OwnedReadHalf,
     mut to: OwnedWriteHalf,
     state: &State,
+    is_silent: IsSilent<'_>,
 ) -> std::io::Result<()> {
     loop {
         let message = message(&mut from, 1).await?;
-        if !(message[0] == b'A' && state.drops_notifications.load(SeqCst)) {
+        if !(is_silent() || message[0] == b'A' && state.drops_notifications.load(SeqCst)) {
             to.write_all(&message).await?;
         }
     }

@@ -96,6 +96,15 @@ impl Sidecar {
         self.log().split_once(text).unwrap().1.lines().next().unwrap_or_default().into()
     }
 
+    pub fn loads(&self) -> usize {
+        self.log().matches(" loaded ").count()
+    }
+
+    /// Calls its services by name.
+    pub fn api(&self) -> super::Api {
+        super::Api { channel: self.channel.clone(), token: None }
+    }
+
     pub fn client(&self) -> DecisionServiceClient<Channel> {
         DecisionServiceClient::new(self.channel.clone())
     }
@@ -124,10 +133,12 @@ impl Sidecar {
         .await;
     }
 
-    #[allow(dead_code, reason = "the benchmark uses it")]
+    pub fn pid(&self) -> u32 {
+        self.process.id()
+    }
+
     pub fn resident_mb(&self) -> u64 {
-        let status =
-            std::fs::read_to_string(format!("/proc/{}/status", self.process.id())).unwrap();
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.pid())).unwrap();
         let kib = status.split_once("VmRSS:").unwrap().1.split_whitespace().next().unwrap();
         kib.parse::<u64>().unwrap() * 1024 / 1_000_000
     }

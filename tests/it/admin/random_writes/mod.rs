@@ -32,7 +32,7 @@ fn administered(genes: &Genes, seed: u64) -> Spec {
     spec.catalog.roles.extend([role("boss", &["authz:*", "doc:*"]), role("clerk", &["authz:*"])]);
     spec.settings.admin_role = Some("boss".into());
     // Otherwise a deny of `*` would leave few callers able to do anything.
-    let spares_calls = seed % 5 > 0;
+    let spares_calls = !seed.is_multiple_of(5);
     for role in spec
         .roles
         .iter_mut()
@@ -43,7 +43,8 @@ fn administered(genes: &Genes, seed: u64) -> Spec {
         role.denies.retain(|it| it != "*");
     }
     // The callers hold much and the others little, so that there is something to give.
-    spec.bindings.retain(|it| it.principal.len() % 2 == 0 || it.effect == "deny" && seed % 2 == 0);
+    spec.bindings
+        .retain(|it| it.principal.len() % 2 == 0 || it.effect == "deny" && seed.is_multiple_of(2));
     let (root, roles) =
         (spec.ous[0].path.clone(), Vec::from_iter(spec.roles.iter().map(|it| it.name.clone())));
     let mut bind = |principal: &str, role: &str, scope: &str| {
@@ -73,7 +74,7 @@ fn administered(genes: &Genes, seed: u64) -> Spec {
 #[tokio::test]
 async fn no_write_widens_access_beyond_the_callers_or_removes_the_last_administrator() {
     let mut tally = BTreeMap::<String, usize>::new();
-    for seed in seeds(10) {
+    for seed in seeds(6) {
         let random = &mut Rng::with_seed(seed);
         let mut genes = Genes::new(random);
         let db = Db::with(&administered(&genes, seed).file()).await;

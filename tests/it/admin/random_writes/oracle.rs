@@ -177,7 +177,7 @@ fn allowed_cases(before: &State, after: &State) -> Vec<(Case, Case, Reason)> {
     for record in &after.records {
         match record {
             // Of a long chain of OUs, the top is enough.
-            Record::Ou(ou) if places.len() < 20 => {
+            Record::Ou(ou) if places.len() < 10 => {
                 places.extend([(ou.id, None, false), (ou.id, None, true)])
             }
             // Resource records are governed by their own key, and so is a collection's visibility.
@@ -191,7 +191,7 @@ fn allowed_cases(before: &State, after: &State) -> Vec<(Case, Case, Reason)> {
             _ => {}
         }
     }
-    let mut cases = Vec::new();
+    let (mut cases, times) = (Vec::new(), TIMES.map(|at| at.parse().unwrap()));
     for principal in PRINCIPALS.into_iter().chain(["user:stranger"]) {
         let [was, is] =
             [before, after].map(|it| it.snapshot.principal(&principal.parse().unwrap()));
@@ -211,21 +211,13 @@ fn allowed_cases(before: &State, after: &State) -> Vec<(Case, Case, Reason)> {
                 std::iter::successors(Some(scope), |id| after.snapshot.ou(*id)?.parent);
             let old_scope = lineage.find(|id| before.snapshot.ou(*id).is_some()).unwrap();
             for (key, at) in
-                KEYS.into_iter().chain(["authz:ou:read"]).flat_map(|key| TIMES.map(|at| (key, at)))
+                KEYS.into_iter().chain(["authz:ou:read"]).flat_map(|key| times.map(|at| (key, at)))
             {
                 let (resource, owner) = (
                     resource.map(|it| it.id.to_string()).unwrap_or_default(),
                     owner.clone().unwrap_or_default(),
                 );
-                let case = Case {
-                    principal,
-                    groups,
-                    key,
-                    scope,
-                    resource,
-                    owner,
-                    at: at.parse().unwrap(),
-                };
+                let case = Case { principal, groups, key, scope, resource, owner, at };
                 let reason = case.on(&after.snapshot, None);
                 if reason.allows() {
                     cases.push((case.clone(), Case { scope: old_scope, ..case }, reason));

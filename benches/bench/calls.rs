@@ -1,0 +1,180 @@
+//! Checks over gRPC, beside the peers. Each server has one core, and the client the other.
+
+use std::time::{Duration, Instant};
+
+use lictor::v1;
+use prost::Message;
+
+use crate::{
+    Stored,
+    load::{Call, Load, Throughput},
+    measure::{Core, Times, median, on, time},
+    peers::Peer,
+    questions::Question,
+    report::{self, row, target},
+    support::Sidecar,
+    writes,
+};
+
+const PERIOD: Duration = Duration::from_secs(2);
+const ROUNDS: usize = 3;
+const BATCH: usize = 50;
+const RATE: u32 = 2_000;
+
+/// The floor denies everything.
+async fn checks(pid: u32, address: &str, questions: &[Question], decides: bool) -> Load {
+    let calls = questions.iter().map(|it| Call::new(it.request("bench"), [it.allowed && decides]));
+    let answers = |message: &[u8]| vec![v1::CheckResponse::decode(message).unwrap().allowed];
+    Load::new(pid, address, "lictor.v1.DecisionService/Check", calls.collect(), answers).await
+}
+
+/// Each check of a batch is about another principal.
+async fn batches(sidecar: &Sidecar, questions: &[Question]) -> Load {
+    let item = |it: &Question| {
+        let Question { principal, permission, scope, .. } = it.clone();
+        v1::BatchCheckItem { principal, permission, scope, ..Default::default() }
+    };
+    let calls = questions.chunks_exact(BATCH).map(|questions| {
+        let checks = questions.iter().map(item).collect();
+        Call::new(
+            v1::BatchCheckRequest { org: "bench".into(), checks, ..Default::default() },
+            questions.iter().map(|it| it.allowed),
+        )
+    });
+    let answers = |message: &[u8]| {
+        v1::BatchCheckResponse::decode(message)
+            .unwrap()
+            .results
+            .iter()
+            .map(|it| it.allowed)
+            .collect()
+    };
+    Load::new(
+        sidecar.pid(),
+        &sidecar.address,
+        "lictor.v1.DecisionService/BatchCheck",
+        calls.collect(),
+        answers,
+    )
+    .await
+}
+
+/// The loads take turns, so that a drift in the machine's speed falls on all alike.
+async fn throughputs<const N: usize>(loads: [&Load; N]) -> [Throughput; N] {
+    let mut runs = loads.map(|_| Vec::new());
+    for round in 0..=ROUNDS {
+        for (load, runs) in loads.iter().zip(&mut runs) {
+            match round {
+                0 => _ = load.throughput(PERIOD / 4).await,
+                _ => runs.push(load.throughput(PERIOD).await),
+            }
+        }
+    }
+    runs.map(|runs| median(runs, |it| it.calls_a_second))
+}
+
+pub async fn run(Stored { db, questions, .. }: &Stored) {
+    report::heading("Over gRPC");
+    let start = async {
+        (
+            Sidecar::on_database(&db.sidecar_url, &["--org", "bench"]).await,
+            Peer::floor().await,
+            Peer::cerbos().await,
+        )
+    };
+    let (sidecar, floor, cerbos) = on(Core::Server, start).await;
+    let names = ["Lictor", "Empty tonic handler", "Cerbos"];
+    let loads = [
+        checks(sidecar.pid(), &sidecar.address, questions, true).await,
+        checks(floor.process.id(), &floor.address, questions, false).await,
+        cerbos.cerbos_load(questions, 1).await,
+    ];
+    let describe = |it: &Throughput| {
+        format!(
+            "{:.0} calls/s; {} of server CPU each",
+            it.calls_a_second,
+            time(it.server_time_a_call)
+        )
+    };
+    let single = throughputs(loads.each_ref()).await;
+    names.iter().zip(&single).for_each(|(name, it)| row(format!("Check: {name}"), describe(it)));
+    let ratios = |ours: &Throughput, theirs: &Throughput| {
+        let (rate, cpu) = (
+            ours.calls_a_second / theirs.calls_a_second,
+            theirs.server_time_a_call.div_duration_f64(ours.server_time_a_call),
+        );
+        (format!("{rate:.2} times; {cpu:.2} by CPU time"), rate.min(cpu))
+    };
+    let ((of_floor, floor_ratio), (of_cerbos, cerbos_ratio)) =
+        (ratios(&single[0], &single[1]), ratios(&single[0], &single[2]));
+    target("Check, against the empty handler", of_floor, "0.85", floor_ratio >= 0.85);
+    target("Check, against Cerbos", of_cerbos, "9", cerbos_ratio >= 9.0);
+
+    let batched = throughputs([
+        &batches(&sidecar, questions).await,
+        &cerbos.cerbos_load(questions, BATCH).await,
+    ])
+    .await;
+    row("A batch of 50: Lictor", describe(&batched[0]));
+    row("A batch of 50: Cerbos", describe(&batched[1]));
+    let (of_cerbos, ratio) = ratios(&batched[0], &batched[1]);
+    target("A batch, against Cerbos", of_cerbos, "25", ratio >= 25.0);
+
+    let mut alone = [const { Vec::new() }; 3];
+    for _ in 0..10 {
+        for (load, times) in loads.iter().zip(&mut alone) {
+            times.extend(load.one_at_a_time(1_000).await);
+        }
+    }
+    let alone = alone.map(Times::from_iter);
+    names.iter().zip(&alone).for_each(|(name, times)| row(format!("One at a time: {name}"), times));
+    let ratio = alone[0].p99.div_duration_f64(alone[1].p99);
+    target(
+        "Its p99, against the empty handler",
+        format!("{ratio:.2} times"),
+        "at most 1.25",
+        ratio <= 1.25,
+    );
+    for (name, load) in names.iter().zip(&loads) {
+        row(format!("At {RATE} calls a second: {name}"), load.at_rate(RATE, PERIOD).await);
+    }
+
+    let (connection, mut shares) = (&mut db.connect().await, Vec::new());
+    for _ in 0..ROUNDS {
+        let quiet = loads[0].throughput(PERIOD).await;
+        let write = async {
+            let (started, mut ticks) =
+                (Instant::now(), tokio::time::interval(Duration::from_millis(10)));
+            while started.elapsed() < PERIOD {
+                for sql in writes::BINDING {
+                    ticks.tick().await;
+                    sqlx::query(sql).execute(&mut *connection).await.unwrap();
+                }
+            }
+        };
+        let (busy, ()) = tokio::join!(loads[0].throughput(PERIOD), write);
+        shares.push(busy.calls_a_second / quiet.calls_a_second);
+    }
+    let share = median(shares, |it| *it);
+    target(
+        "Check throughput during 100 writes a second",
+        format!("{share:.2} of the quiet figure"),
+        "0.9",
+        share >= 0.9,
+    );
+    row("Resident memory after all this", format!("{} MB", sidecar.resident_mb()));
+
+    report::chart(&[
+        (
+            "Checks a second, on one core",
+            names.into_iter().zip(single.map(|it| it.calls_a_second)).collect(),
+        ),
+        (
+            "Decisions a second, in batches of 50",
+            ["Lictor", "Cerbos"]
+                .into_iter()
+                .zip(batched.map(|it| it.calls_a_second * BATCH as f64))
+                .collect(),
+        ),
+    ]);
+}

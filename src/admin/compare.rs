@@ -1,0 +1,82 @@
+//! Finds what differs between policy files and the organizations that an apply has locked.
+
+use std::{collections::BTreeMap, sync::Arc};
+
+use smol_str::SmolStr;
+
+use super::{Result, at_length, write::Writing};
+use crate::{
+    model::{Catalog, Difference, Name, Row},
+    policy::{Bundle, Stored},
+    store::{self, Connection},
+};
+
+/// By folded name.
+type ByOrg<T> = BTreeMap<SmolStr, T>;
+
+pub struct Comparison<'a> {
+    pub bundle: &'a Bundle,
+    pub prune: bool,
+    pub stored_catalogs: &'a [Arc<Catalog>],
+    pub locked: &'a ByOrg<Writing<'a>>,
+}
+
+#[derive(Default)]
+pub struct Wanted {
+    pub difference: Difference,
+    /// The catalogs that it is to use, unless they are those that it uses now.
+    pub catalogs: Option<Vec<Arc<Catalog>>>,
+}
+
+impl Comparison<'_> {
+    pub async fn run(
+        self,
+        connection: &mut Connection,
+        catalogs_change: bool,
+    ) -> Result<ByOrg<Wanted>> {
+        let all_exist = self.locked.values().all(|it| it.first.root().is_some());
+        if all_exist && !catalogs_change {
+            let rows = self.read(connection, false).await?;
+            let current = |name: &Name| {
+                Some((&self.locked.get(&name.key())?.first, self.stored(&rows, name)))
+            };
+            if let Some(changes) = at_length(|| self.bundle.everyday_changes(current)) {
+                let wanted = |(key, difference)| (key, Wanted { difference, catalogs: None });
+                return Ok(changes.into_iter().map(wanted).collect());
+            }
+        }
+        let rows = self.read(connection, true).await?;
+        at_length(|| {
+            let orgs =
+                self.bundle.resolve(self.stored_catalogs, |name| self.stored(&rows, name))?;
+            let wanted = orgs.into_iter().map(|org| {
+                let name = org.snapshot.org();
+                let difference = Difference::between(self.stored(&rows, name).rows, &org.rows);
+                (
+                    name.key(),
+                    Wanted { difference, catalogs: Some(org.snapshot.catalogs().to_vec()) },
+                )
+            });
+            Ok(wanted.collect())
+        })
+    }
+
+    async fn read(&self, connection: &mut Connection, all: bool) -> Result<ByOrg<Vec<Row>>> {
+        let mut found = ByOrg::new();
+        for key in Vec::from_iter(self.bundle.org_names().map(Name::key)) {
+            let Some(org) = self.locked.get(&key).map(|writing| writing.org.head.org) else {
+                continue;
+            };
+            let rows = match all {
+                true => store::read_rows(connection, org).await?,
+                false => store::read_unusual_rows(connection, org).await?,
+            };
+            found.insert(key, rows);
+        }
+        Ok(found)
+    }
+
+    fn stored<'r>(&self, rows: &'r ByOrg<Vec<Row>>, name: &Name) -> Stored<'r> {
+        Stored { rows: rows.get(&name.key()).map_or(&[], Vec::as_slice), prune: self.prune }
+    }
+}

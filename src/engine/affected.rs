@@ -1,0 +1,118 @@
+//! Whose access a change may have altered.
+//!
+//! The snapshot after the change is enough to tell. A principal that used to reach a changed holder
+//! either still does, or lost a link on the way there, and that link is among the topics too.
+
+use std::collections::BTreeSet;
+
+use foldhash::HashSet;
+
+use super::{
+    holders::{Definition, Holders, Slot},
+    order,
+    principals::Delegated,
+    snapshot::{Snapshot, Who},
+};
+use crate::model::{Holder, IdpGroup, PrincipalId, ResourceId, Topic};
+
+/// A longer list is less use to a consumer than being told that it is everyone.
+const MOST_NAMES: usize = 5_000;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Affected {
+    /// If so, the rest is empty.
+    pub everyone: bool,
+    pub principals: BTreeSet<PrincipalId>,
+    /// Whoever presents one of these.
+    pub idp_groups: BTreeSet<IdpGroup>,
+    /// Every unregistered principal.
+    pub guests: bool,
+    /// Anyone's access to one of these.
+    pub resources: BTreeSet<ResourceId>,
+}
+
+impl Affected {
+    pub fn everyone() -> Self {
+        Self { everyone: true, ..Self::default() }
+    }
+}
+
+impl Snapshot {
+    pub fn affected_by(&self, topics: &[Topic]) -> Affected {
+        let (mut holders, mut roles, mut resources) = (Vec::new(), Vec::new(), Vec::new());
+        for topic in topics {
+            match topic {
+                Topic::Settings | Topic::Catalogs | Topic::Entry(_) | Topic::Ou(_) => {
+                    return Affected::everyone();
+                }
+                Topic::Group(_) => {}
+                Topic::Role(name) => roles.extend(self.roles.slot(name.as_str())),
+                Topic::Principal(id) | Topic::DelegationsTo(id) => holders.push(Who::Principal(id)),
+                Topic::MembershipsOf(holder) | Topic::BindingsOf(holder) => match holder {
+                    // Once it holds nothing, a snapshot that was loaded afresh has no node for it.
+                    Holder::Idp(_) => {}
+                    _ => holders.extend(self.who(holder)),
+                },
+                Topic::Resource(id) | Topic::GrantsOn(id) => resources.push(id),
+            }
+        }
+        let mut affected = Affected {
+            resources: self.resources.with_dependents(resources),
+            ..Affected::default()
+        };
+        affected.idp_groups.extend(topics.iter().filter_map(|topic| match topic {
+            Topic::MembershipsOf(Holder::Idp(id)) | Topic::BindingsOf(Holder::Idp(id)) => {
+                Some(id.clone())
+            }
+            _ => None,
+        }));
+        let roles = HashSet::from_iter(self.roles.with_heirs(roles));
+        if !roles.is_empty() {
+            holders.extend(
+                self.rules().filter(|(_, rule)| roles.contains(&rule.role())).map(|(who, _)| who),
+            );
+        }
+
+        let mut tops = Vec::new();
+        for who in holders {
+            match who {
+                Who::Principal(id) => _ = affected.principals.insert(id.clone()),
+                Who::Node(slot) => tops.push(slot),
+            }
+        }
+        let below = self.holders.below(tops);
+        if !below.is_empty() {
+            let members = self
+                .principals
+                .iter()
+                .filter(|(_, node)| node.slots().any(|it| below.contains(&it)));
+            affected.principals.extend(members.map(|(id, _)| id.clone()).take(MOST_NAMES + 1));
+        }
+        affected.guests = self.guest_home.is_some_and(|home| below.contains(&home));
+        affected.idp_groups.extend(below.iter().filter_map(|slot| {
+            match &self.holders.node(*slot)?.definition {
+                Definition::Idp { id } => Some(id.clone()),
+                _ => None,
+            }
+        }));
+        let borrows = |it: &&Delegated| {
+            affected.principals.contains(&it.record.from) || roles.contains(&it.role)
+        };
+        let delegates =
+            Vec::from_iter(self.all_delegations().filter(borrows).map(|it| it.record.to.clone()));
+        affected.principals.extend(delegates);
+
+        let names =
+            affected.principals.len() + affected.idp_groups.len() + affected.resources.len();
+        if names > MOST_NAMES { Affected::everyone() } else { affected }
+    }
+}
+
+impl Holders {
+    /// `tops` and every node that reaches one of them.
+    pub(super) fn below(&self, tops: Vec<Slot>) -> HashSet<Slot> {
+        let children =
+            |slot| self.node(slot).into_iter().flat_map(|node| node.children.iter().copied());
+        order::reachable(tops, children).into_iter().collect()
+    }
+}

@@ -1,0 +1,205 @@
+//! A check with one of its parts left open. An `Err` is the step that denies whatever fills it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use foldhash::{HashMap, HashSet};
+
+use super::{KeyList, Region};
+use crate::{
+    engine::{
+        Snapshot,
+        decide::{Decision, Subject, Target},
+        holders::{Definition, Slot},
+        rule::{self, Rule},
+    },
+    model::{
+        Amount, Check, Effect, Holder, IdpGroup, Name, OuId, Pattern, PrincipalId, Reason,
+        ResourceId, Timestamp,
+    },
+};
+
+/// A role that applies to a principal.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Holding {
+    pub role: Name,
+    pub effect: Effect,
+    pub scope: OuId,
+    pub expires: Option<Timestamp>,
+}
+
+#[derive(Debug, Default)]
+pub struct Permissions {
+    pub roles: BTreeSet<Holding>,
+    pub allowed: KeyList,
+    /// With no owner in the check: what is allowed if the principal is the owner, `allowed` included.
+    pub as_owner: KeyList,
+    pub limits: BTreeMap<Name, Amount>,
+}
+
+#[derive(Debug, Default)]
+pub struct Population<'a> {
+    /// In no order.
+    pub principals: Vec<&'a PrincipalId>,
+    pub idp_groups: Vec<&'a IdpGroup>,
+    pub guests: bool,
+}
+
+impl Snapshot {
+    /// The keys that the check would be allowed with.
+    pub fn permissions(&self, check: &Check<'_>, now: Timestamp) -> Result<Permissions, Reason> {
+        let subject = self.subject(check.principal, &check.idp_groups)?;
+        let mut decision = Decision::new(self, check, self.target(check)?, now);
+        let keys = self.roles.keys();
+
+        // These patterns divide the keys into classes that every decision here treats alike.
+        let narrowed =
+            subject.delegations().iter().filter_map(|it| it.record.permissions.as_deref());
+        let chosen = decision
+            .target
+            .grants
+            .iter()
+            .map(|it| &*it.record.permissions)
+            .chain(narrowed)
+            .flatten();
+        let everything = Pattern::everything();
+        let mut patterns = Vec::from_iter(
+            [&everything].into_iter().chain(keys.vocabulary.patterns()).chain(chosen),
+        );
+        patterns.sort_by_key(|pattern| pattern.stem());
+        patterns.dedup();
+        // A wildcard's own text is a key that nothing more specific matches.
+        let list = |decision: &Decision<'_>| {
+            let allowed = |pattern: &Pattern| decision.for_key(pattern.as_str()).allows(&subject);
+            KeyList::new(patterns.iter().map(|it| (*it, allowed(it))), |it| keys.is_declared(it))
+        };
+
+        let mut permissions = Permissions { allowed: list(&decision), ..Permissions::default() };
+        if decision.target.owner.is_empty() && self.resource(check.resource).is_none() {
+            decision.target.owner = check.principal;
+            permissions.as_owner = list(&decision);
+        }
+        let mut limits = BTreeMap::new();
+        let mut note = |rule: Rule| {
+            let (role, compiled) =
+                self.roles.definition(rule.role()).zip(self.roles.compiled(rule.role()))?;
+            for (name, amount) in
+                compiled.ceilings.iter().filter(|_| rule.effect() == Effect::Allow)
+            {
+                let (_, highest) = limits.entry(name.key()).or_insert((name.clone(), *amount));
+                *highest = highest.max(*amount);
+            }
+            let expires = Some(rule.expires).filter(|it| *it != Timestamp::NEVER);
+            Some(permissions.roles.insert(Holding {
+                role: role.name.clone(),
+                effect: rule.effect(),
+                scope: self.ou_id(rule.scope)?,
+                expires,
+            }))
+        };
+        for rules in subject.rule_lists(self) {
+            rule::at_scopes(rules, decision.target.scopes, |rule| {
+                _ = (now < rule.expires).then(|| note(rule))
+            });
+        }
+        permissions.limits = limits.into_values().collect();
+        Ok(permissions)
+    }
+
+    /// The scopes at which the check would be allowed. They do not overlap.
+    pub fn scopes(&self, check: &Check<'_>, now: Timestamp) -> Result<Vec<Region>, Reason> {
+        let subject = self.subject(check.principal, &check.idp_groups)?;
+        let allowed = |scope| {
+            self.target_at(scope, check.owner)
+                .is_some_and(|target| Decision::new(self, check, target, now).allows(&subject))
+        };
+        let regions = self.regions(self.turning_points(&subject), allowed);
+        Ok(regions.into_iter().filter_map(|(region, allowed)| allowed.then_some(region)).collect())
+    }
+
+    /// The principals that the check would be allowed for, when they present no groups, and the
+    /// identity-provider groups that would let in a principal that holds nothing of its own.
+    pub fn population(&self, check: &Check<'_>, now: Timestamp) -> Result<Population<'_>, Reason> {
+        let decision = Decision::new(self, check, self.target(check)?, now);
+        // Only those who have a possible source are worth a decision.
+        let gives = |rules: &[Rule]| {
+            let mut found = false;
+            rule::at_scopes(rules, decision.target.scopes, |rule| {
+                found |= self
+                    .roles
+                    .compiled(rule.role())
+                    .is_some_and(|role| role.gives_owner.contains(decision.key));
+            });
+            found
+        };
+        let grants = decision.target.grants.iter();
+        let with_source =
+            self.holders.nodes().filter(|(_, node)| gives(&node.rules)).map(|(slot, _)| slot);
+        let routes = self
+            .holders
+            .below(with_source.chain(grants.clone().filter_map(|it| it.slot)).collect());
+        let grantees = HashSet::from_iter(grants.filter_map(|it| match &it.record.holder {
+            Holder::Principal(id) => Some(id),
+            _ => None,
+        }));
+        let candidates = self.principals.iter().filter(|(id, node)| {
+            node.slots().any(|slot| routes.contains(&slot))
+                || gives(node.rules())
+                || !node.delegations().is_empty()
+                || grantees.contains(id)
+        });
+        let allowed = candidates.filter(|(id, node)| {
+            node.registration.is_some()
+                && self
+                    .subject_with(id.as_str(), Some(node), &[])
+                    .is_ok_and(|it| decision.allows(&it))
+        });
+
+        let stranger = |slots: &[Option<Slot>]| {
+            decision.allows(&Subject::stranger(slots.iter().flatten().copied()))
+        };
+        let (root, anyone) = (self.paths.root(), stranger(&[self.paths.root()]));
+        let idp_groups = self.holders.nodes().filter_map(|(slot, node)| match &node.definition {
+            Definition::Idp { id }
+                if stranger(&[Some(slot), root]) && (!anyone || stranger(&[Some(slot)])) =>
+            {
+                Some(id)
+            }
+            _ => None,
+        });
+        Ok(Population {
+            principals: allowed.map(|(id, _)| id).collect(),
+            idp_groups: idp_groups.collect(),
+            guests: self.guest_home.is_some() && stranger(&[self.guest_home]),
+        })
+    }
+
+    /// The registered resources of a type that the check would be allowed on, in no order.
+    pub fn resources_of(
+        &self,
+        kind: &Name,
+        check: &Check<'_>,
+        now: Timestamp,
+    ) -> Result<Vec<&ResourceId>, Reason> {
+        let subject = self.subject(check.principal, &check.idp_groups)?;
+        let mut decision = Decision::new(self, check, Target::default(), now);
+        let start = format!("{kind}:");
+        let of_type = self
+            .resources
+            .ids()
+            .filter(|id| !kind.as_str().contains(':') && id.as_str().starts_with(&start));
+        let mut decided = HashMap::default();
+        let allowed = of_type.filter(|id| {
+            let Ok(Some(target)) = self.target_on(id.as_str()) else { return false };
+            // Without a grant or a delegation, this is all of a resource that a decision reads.
+            let alike =
+                (target.scopes.as_ptr(), target.owner == subject.id, target.visibility as u8);
+            let is_plain = target.grants.is_empty() && subject.delegations().is_empty();
+            decision.target = target;
+            match is_plain {
+                true => *decided.entry(alike).or_insert_with(|| decision.allows(&subject)),
+                false => decision.allows(&subject),
+            }
+        });
+        Ok(allowed.collect())
+    }
+}

@@ -1,0 +1,96 @@
+//! Explain's response.
+
+use super::Context;
+use crate::{
+    engine::query::{Finding, Obstacle},
+    model::{OuId, Record},
+    policy::Renderer,
+    server::{
+        admin::to_wire,
+        wire::{self, texts},
+    },
+    v1,
+};
+
+const FINDINGS_SHOWN: usize = 200;
+
+pub fn answer(
+    Context { snapshot, check, now, mut access, is_about_itself }: Context<'_>,
+) -> v1::ExplainResponse {
+    let mut found = snapshot.explain(check, now);
+    let mut may_read = |scope: Option<OuId>| {
+        access.as_mut().is_none_or(|it| it.allows("authz:access:read", scope, None))
+    };
+    // What someone has elsewhere, and what others have, is not part of what was asked.
+    found.findings.retain(|finding| match &finding.record {
+        _ if finding.obstacle != Some(Obstacle::WrongScope) || is_about_itself => true,
+        Record::Binding(binding) => may_read(Some(binding.scope)),
+        Record::Delegation(delegation) => may_read(Some(delegation.scope)),
+        _ => true,
+    });
+    if !may_read(found.scope) {
+        found.giving_groups.clear();
+    }
+    if found.scope.is_none() && !may_read(None) {
+        found.near_match = None;
+    }
+
+    let renderer = &mut Renderer::new(snapshot);
+    let exceeded = found.exceeded.iter().map(|(name, ceiling, role)| v1::ExceededLimit {
+        name: name.to_string(),
+        ceiling: ceiling.get(),
+        role: role.to_string(),
+    });
+    v1::ExplainResponse {
+        decision: Some(wire::response(None, found.reason)),
+        scope: found.scope.map(|id| renderer.path(id)).unwrap_or_default(),
+        owner: found.owner,
+        findings: found
+            .findings
+            .iter()
+            .take(FINDINGS_SHOWN)
+            .map(|it| finding(renderer, it))
+            .collect(),
+        omitted_findings: found.findings.len().saturating_sub(FINDINGS_SHOWN) as u32,
+        exceeded_limits: exceeded.collect(),
+        giving_roles: texts(found.giving_roles),
+        giving_groups: texts(found.giving_groups),
+        near_match: found.near_match.unwrap_or_default(),
+    }
+}
+
+fn finding(
+    renderer: &mut Renderer<'_>,
+    Finding { record, denies, obstacle, via, trace }: &Finding,
+) -> v1::Finding {
+    let delegator_reason = match obstacle {
+        Some(Obstacle::Delegator(reason)) => wire::wire_reason(*reason),
+        _ => v1::Reason::Unspecified,
+    };
+    let obstacle = obstacle.map_or(v1::Obstacle::Unspecified, |obstacle| match obstacle {
+        Obstacle::Overridden => v1::Obstacle::Overridden,
+        Obstacle::OverLimit => v1::Obstacle::OverLimit,
+        Obstacle::Hidden => v1::Obstacle::Hidden,
+        Obstacle::Delegator(_) => v1::Obstacle::Delegator,
+        Obstacle::NotDelegated => v1::Obstacle::NotDelegated,
+        Obstacle::DelegatedRoleDenies => v1::Obstacle::DelegatedRoleDenies,
+        Obstacle::DelegatedRoleLimit => v1::Obstacle::DelegatedRoleLimit,
+        Obstacle::NotOwner => v1::Obstacle::NotOwner,
+        Obstacle::Reserved => v1::Obstacle::Reserved,
+        Obstacle::Excepted => v1::Obstacle::Excepted,
+        Obstacle::Expired => v1::Obstacle::Expired,
+        Obstacle::WrongScope => v1::Obstacle::WrongScope,
+    });
+    v1::Finding {
+        binding: to_wire::binding(renderer, record),
+        grant: to_wire::grant(renderer, record),
+        delegation: to_wire::delegation(renderer, record),
+        denies: *denies,
+        obstacle: obstacle.into(),
+        delegator_reason: delegator_reason.into(),
+        via: via.iter().map(|holder| renderer.holder(holder)).collect(),
+        roles: texts(&trace.roles),
+        field: trace.field.into(),
+        patterns: texts(&trace.patterns),
+    }
+}

@@ -1,0 +1,42 @@
+//! Whether what the database says can be taken for the current policy.
+
+use std::time::Duration;
+
+use super::{Connection, Error, Result, tables::TABLES};
+
+pub struct Condition {
+    /// On a standby, how far behind its primary it may be.
+    pub replica_lag: Option<Duration>,
+}
+
+/// Fails unless the triggers that write the change log are in place. They are not while a dump is
+/// being restored, when the tables may have an organization's allows and not yet its denies.
+pub async fn condition(connection: &mut Connection) -> Result<Condition> {
+    // A standby is current as of the primary's last message if it has replayed all that it was
+    // told of, and in any case as of the last transaction that it replayed.
+    let sql = "
+        SELECT
+          (SELECT count(*) FROM pg_trigger
+           WHERE tgrelid = ANY ($1::text[]::regclass[]) AND tgname ^@ 'a_log' AND tgenabled = 'A'),
+          CASE WHEN pg_is_in_recovery() THEN coalesce(extract(epoch FROM clock_timestamp() - greatest(
+            pg_last_xact_replay_timestamp(),
+            (SELECT last_msg_receipt_time FROM pg_stat_wal_receiver
+             WHERE status = 'streaming' AND pg_last_wal_replay_lsn() >= latest_end_lsn)
+          ))::float8, 1e9) END";
+    let tables = Vec::from_iter(TABLES.iter().map(|table| format!("lictor.{}", table.name)));
+    let (triggers, lag): (i64, Option<f64>) =
+        sqlx::query_as(sql).bind(tables).fetch_one(connection).await?;
+    if triggers < 3 * TABLES.len() as i64 {
+        return Err(Error::Unguarded);
+    }
+    Ok(Condition {
+        replica_lag: lag.map(|seconds| Duration::try_from_secs_f64(seconds).unwrap_or_default()),
+    })
+}
+
+/// Changes whenever any organization's revision does, so that an idle sidecar with many
+/// organizations need not read each one's.
+pub async fn fingerprint(connection: &mut Connection) -> Result<(i64, i64)> {
+    let sql = "SELECT count(*), coalesce(bit_xor(uuid_hash_extended(mark, revision)), 0) FROM lictor.orgs";
+    Ok(sqlx::query_as(sql).fetch_one(connection).await?)
+}

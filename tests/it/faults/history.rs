@@ -1,0 +1,348 @@
+//! Several writers and three sidecars under random faults. Afterwards, every answer is checked
+//! against the reference model at the revision that it reported, and against the promise.
+
+use std::{
+    cell::{Cell, RefCell},
+    collections::{BTreeMap, HashMap},
+    time::{Duration, Instant},
+};
+
+use fastrand::Rng;
+use futures_util::future::join_all;
+use lictor::{internals::model::Reason, v1};
+use nix::sys::signal::Signal;
+use serde_json::json;
+use tokio::time::{sleep, timeout};
+use tonic::Code;
+
+use crate::{
+    model::{Ask, Binding, Genes, Spec, batch_item, random_ask},
+    support::{Cluster, Instance, Proxy, Sidecar},
+};
+
+const BOUND: Duration = Duration::from_secs(1);
+const BATCH: usize = 50;
+const WRITERS: usize = 3;
+
+/// One write moves a writer's own binding from one of its candidates to another, so half of it
+/// would show as two bindings or as none.
+struct Write {
+    writer: usize,
+    candidate: usize,
+    /// If it was acknowledged: with which revision, and when.
+    acknowledged: Option<(u64, Instant)>,
+}
+
+struct Answer {
+    sidecar: usize,
+    asked: Instant,
+    min_revision: u64,
+    first_ask: usize,
+    response: v1::BatchCheckResponse,
+}
+
+struct History {
+    spec: Spec,
+    asks: Vec<Ask>,
+    /// Each writer's bindings.
+    candidates: Vec<Vec<Binding>>,
+    writes: RefCell<Vec<Write>>,
+    answers: RefCell<Vec<Answer>>,
+    latest: Cell<u64>,
+    is_over: Cell<bool>,
+}
+
+fn setting(name: &str, usual: usize) -> usize {
+    std::env::var(name).map_or(usual, |value| value.parse().unwrap())
+}
+
+#[tokio::test]
+async fn every_answer_under_random_faults_is_right_for_its_revision_and_keeps_the_promise() {
+    let (answers, faults) =
+        (setting("LICTOR_HISTORY_ANSWERS", 30_000), setting("LICTOR_HISTORY_FAULTS", 8));
+    let random = &mut Rng::with_seed(setting("LICTOR_HISTORY_SEED", 1) as u64);
+    let history = History::new(random);
+    let mut cluster = Cluster::with(&history.spec.file()).await;
+    let proxies = join_all((0..4).map(async |_| Proxy::to(&cluster.db()).await)).await;
+    proxies[2].drop_notifications();
+    let sidecars = join_all(
+        proxies[..3]
+            .iter()
+            .map(|it| Sidecar::on_database(&it.url, &["--org", "acme", "--max-staleness", "1s"])),
+    )
+    .await;
+    let instance = Instance::at(&proxies[3].db.admin_url, &[]).await;
+
+    let (seeds, mut kinds) =
+        (Vec::from_iter((0..6).map(|_| random.fork())), BTreeMap::<_, usize>::new());
+    let writers = join_all(
+        (0..WRITERS)
+            .map(|writer| history.write(writer, &instance, &proxies[3], seeds[writer].clone())),
+    );
+    let readers = join_all(
+        (0..3).map(|index| history.read(index, &sidecars[index], seeds[3 + index].clone())),
+    );
+    let saboteur = async {
+        for done in 0.. {
+            if done >= faults && history.answers.borrow().len() * BATCH >= answers {
+                break;
+            }
+            sleep(Duration::from_millis(random.u64(100..600))).await;
+            *kinds
+                .entry(fault(done, &mut cluster, &proxies, &sidecars, random).await)
+                .or_default() += 1;
+        }
+        history.is_over.set(true);
+    };
+    tokio::join!(writers, readers, saboteur);
+
+    let revisions = history.verify(&cluster).await;
+    for sidecar in &sidecars {
+        let caught_up = v1::BatchCheckRequest { min_revision: revisions, ..Default::default() };
+        crate::support::eventually("it has recovered", async || {
+            sidecar.batch(caught_up.clone()).await.is_ok()
+        })
+        .await;
+    }
+    println!(
+        "{} answers, {revisions} revisions, {} faults: {kinds:?}",
+        history.answers.borrow().len() * BATCH,
+        kinds.values().sum::<usize>()
+    );
+}
+
+/// Each kind once, and then at random.
+async fn fault(
+    done: usize,
+    cluster: &mut Cluster,
+    proxies: &[Proxy],
+    sidecars: &[Sidecar],
+    random: &mut Rng,
+) -> &'static str {
+    let (victim, length) = (random.usize(..3), Duration::from_millis(random.u64(200..1_600)));
+    match if done < 6 { done } else { random.usize(..6) } {
+        0 => {
+            cluster.kill();
+            cluster.restart().await;
+            proxies.iter().for_each(|proxy| proxy.point_at(&cluster.db()));
+            "PostgreSQL killed"
+        }
+        1 => {
+            cluster.db().sql("SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE usename IN ('sidecar', 'admin')").await;
+            "backends terminated"
+        }
+        2 => {
+            sidecars[victim].signal(Signal::SIGSTOP);
+            sleep(length).await;
+            sidecars[victim].signal(Signal::SIGCONT);
+            "sidecar paused"
+        }
+        3 => {
+            proxies[victim].go_silent(false);
+            sleep(BOUND + length).await;
+            "connection silent"
+        }
+        kind => {
+            let proxy = &proxies[if kind == 4 { victim } else { 3 }];
+            proxy.set_down(true);
+            sleep(length).await;
+            proxy.set_down(false);
+            if kind == 4 { "sidecar cut off" } else { "writers cut off" }
+        }
+    }
+}
+
+impl History {
+    fn new(random: &mut Rng) -> Self {
+        let spec = Genes::new(random).policy("acme");
+        // Their expiry is far off and tells them from all others.
+        let candidate = |writer: usize, random: &mut Rng| Binding {
+            principal: random.choice(&spec.principals).unwrap().id.clone(),
+            role: random
+                .choice(
+                    spec.catalog
+                        .roles
+                        .iter()
+                        .chain(&spec.roles)
+                        .filter(|it| !it.permissions.is_empty())
+                        .collect::<Vec<_>>(),
+                )
+                .unwrap()
+                .name
+                .clone(),
+            scope: "/acme".into(),
+            effect: if random.bool() { "allow" } else { "deny" },
+            expires: Some(format!("22{writer}{}-01-01T00:00:00Z", random.u8(..10))),
+        };
+        let candidates = Vec::from_iter(
+            (0..WRITERS).map(|writer| Vec::from_iter((0..6).map(|_| candidate(writer, random)))),
+        );
+        let asks = Vec::from_iter(
+            (0..10 * BATCH).map(|_| Ask { at: "2050".into(), ..random_ask(&spec, random) }),
+        );
+        let (writes, answers, latest, is_over) = Default::default();
+        Self { spec, asks, candidates, writes, answers, latest, is_over }
+    }
+
+    /// The first writer uses plain SQL, and the others the admin API. Each write also makes a
+    /// group that is named for it, by which the change log tells afterwards when it committed.
+    async fn write(&self, writer: usize, instance: &Instance, proxy: &Proxy, mut random: Rng) {
+        while !self.is_over.get() {
+            sleep(Duration::from_millis(random.u64(10..80))).await;
+            let (number, candidate) = (self.writes.borrow().len(), random.usize(..6));
+            self.writes.borrow_mut().push(Write { writer, candidate, acknowledged: None });
+            let Binding { principal, role, effect, expires, .. } =
+                self.candidates[writer][candidate].clone();
+            let (expires, own) = (expires.unwrap(), format!("22{writer}"));
+            let attempt = async {
+                if writer == 0 {
+                    let sql = format!(
+                        "WITH root AS (SELECT org_id, id FROM lictor.ous WHERE parent IS NULL)
+                         INSERT INTO lictor.groups (org_id, name, ou) SELECT org_id, 'write{number}', id FROM root;
+                         DELETE FROM lictor.bindings WHERE expires::text ^@ '{own}';
+                         INSERT INTO lictor.bindings (org_id, holder, role, scope, effect, expires)
+                         SELECT org_id, '{principal}', '{role}', id, '{effect}', '{expires}' FROM lictor.ous WHERE parent IS NULL;
+                         SELECT revision FROM lictor.orgs"
+                    );
+                    let mut connection = proxy
+                        .db
+                        .admin_url
+                        .parse::<lictor::internals::store::Database>()
+                        .ok()?
+                        .connect_bare()
+                        .await
+                        .ok()?;
+                    let rows = sqlx::raw_sql(sqlx::AssertSqlSafe(sql))
+                        .fetch_all(&mut connection)
+                        .await
+                        .ok()?;
+                    return Some(sqlx::Row::get::<i64, _>(&rows[0], 0) as u64);
+                }
+                let listed = instance
+                    .operator
+                    .call("ListBindings", json!({"org": "acme", "page_size": 1000}))
+                    .await
+                    .ok()?;
+                let old = listed["bindings"]
+                    .as_array()?
+                    .iter()
+                    .filter(|it| it["expires"].as_str().is_some_and(|it| it.starts_with(&own)));
+                let new = json!({"principal": principal, "role": role, "effect": format!("EFFECT_{}", effect.to_uppercase()), "expires": expires});
+                let mut changes =
+                    Vec::from_iter(old.map(|it| json!({"delete_binding": {"binding": it}})));
+                changes.extend([
+                    json!({"create_binding": {"binding": new}}),
+                    json!({"create_group": {"group": {"name": format!("write{number}")}}}),
+                ]);
+                instance
+                    .operator
+                    .call("Write", json!({"org": "acme", "changes": changes}))
+                    .await
+                    .ok()?["revision"]
+                    .as_u64()
+            };
+            if let Some(revision) = attempt.await {
+                self.writes.borrow_mut()[number].acknowledged = Some((revision, Instant::now()));
+                self.latest.set(self.latest.get().max(revision));
+            }
+        }
+    }
+
+    async fn read(&self, sidecar: usize, client: &Sidecar, mut random: Rng) {
+        while !self.is_over.get() {
+            let (first_ask, asked) = (random.usize(..self.asks.len() - BATCH), Instant::now());
+            let min_revision = if random.u8(..10) == 0 { self.latest.get() } else { 0 };
+            let checks = self.asks[first_ask..][..BATCH]
+                .iter()
+                .map(|ask| batch_item(&ask.question()))
+                .collect();
+            let batch =
+                client.batch(v1::BatchCheckRequest { checks, min_revision, ..Default::default() });
+            match timeout(Duration::from_millis(500), batch).await {
+                Ok(Ok(response)) => self.answers.borrow_mut().push(Answer {
+                    sidecar,
+                    asked,
+                    min_revision,
+                    first_ask,
+                    response,
+                }),
+                Ok(Err(status)) => assert_eq!(status.code(), Code::Unavailable, "{status}"),
+                Err(_) => {}
+            }
+            sleep(Duration::from_millis(3)).await;
+        }
+    }
+
+    /// Returns the last revision.
+    async fn verify(&self, cluster: &Cluster) -> u64 {
+        let log = cluster
+            .db()
+            .column(
+                "SELECT revision || ' ' || subject FROM lictor.changes WHERE subject ^@ 'write'",
+            )
+            .await;
+        let committed = BTreeMap::<u64, usize>::from_iter(log.iter().map(|row| {
+            let (revision, number) = row.split_once(" write").unwrap();
+            (revision.parse().unwrap(), number.parse().unwrap())
+        }));
+        let (writes, last) = (self.writes.borrow(), committed.len() as u64 + 1);
+        assert!(
+            committed.keys().copied().eq(2..=last) && last > 20,
+            "revisions are in a row: {committed:?}"
+        );
+        for (number, (revision, _)) in
+            writes.iter().enumerate().filter_map(|(number, it)| Some((number, it.acknowledged?)))
+        {
+            assert_eq!(committed.get(&revision), Some(&number), "an acknowledged write was lost");
+        }
+        // What each writer has bound, at each revision.
+        let mut states = vec![[None; WRITERS]; 2];
+        for Write { writer, candidate, .. } in committed.values().map(|number| &writes[*number]) {
+            let mut next = *states.last().unwrap();
+            next[*writer] = Some(*candidate);
+            states.push(next);
+        }
+        let acknowledged = Vec::from_iter(writes.iter().filter_map(|it| it.acknowledged));
+
+        let (mut expected, mut highest) = (HashMap::new(), [0; 3]);
+        for Answer { sidecar, asked, min_revision, first_ask, response } in
+            self.answers.borrow().iter()
+        {
+            let revision = response.revision;
+            assert!(
+                revision >= highest[*sidecar].max(*min_revision),
+                "sidecar {sidecar} went back to {revision}"
+            );
+            highest[*sidecar] = revision;
+            assert!(
+                !acknowledged.iter().any(|(later, at)| *later > revision && *at + BOUND < *asked),
+                "revision {revision} was too stale"
+            );
+            let expected: &Vec<&str> =
+                expected.entry(states[revision as usize]).or_insert_with_key(|state| {
+                    let mut spec = self.spec.clone();
+                    spec.bindings.extend(
+                        state
+                            .iter()
+                            .zip(&self.candidates)
+                            .filter_map(|(index, own)| Some(own[(*index)?].clone())),
+                    );
+                    self.asks.iter().map(|ask| spec.decide(ask)).collect()
+                });
+            let reasons = response
+                .results
+                .iter()
+                .map(|it| it.reason().as_str_name().parse::<Reason>().unwrap().as_str());
+            assert_eq!(
+                Vec::from_iter(reasons),
+                expected[*first_ask..][..BATCH],
+                "sidecar {sidecar} at revision {revision}"
+            );
+        }
+        assert!(
+            std::collections::HashSet::<_>::from_iter(expected.values()).len() > 5,
+            "the writes changed too few answers"
+        );
+        last
+    }
+}

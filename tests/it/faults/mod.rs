@@ -1,0 +1,10 @@
+//! A revoked permission stays revoked, whatever fails.
+//!
+//! `docs/consistency.md` says which test covers which fault.
+
+mod connections;
+mod history;
+mod ordering;
+mod overload;
+mod processes;
+mod servers;

@@ -1,0 +1,128 @@
+//! The SQL functions against the reference, and in a row-level security policy.
+
+use std::collections::BTreeSet;
+
+use fastrand::Rng;
+
+use super::is_allow;
+use crate::{
+    model::{Ask, Genes, random_ask},
+    support::{Db, seeds},
+};
+
+#[tokio::test]
+async fn the_functions_decide_random_policies_as_the_nine_steps_do() {
+    let (db, mut reasons) = (Db::migrated().await, BTreeSet::new());
+    let connection = &mut db.as_checker().connect().await;
+    for seed in seeds(15) {
+        let random = &mut Rng::with_seed(seed);
+        let spec = Genes::new(random).policy(&format!("org{seed}"));
+        db.apply(&spec.file()).succeeded();
+        for (index, ask) in (0..200).map(|index| (index, random_ask(&spec, random))) {
+            let query = |sql| {
+                let query = sqlx::query_scalar::<_, String>(sql)
+                    .bind(spec.org.to_uppercase())
+                    .bind(&ask.principal)
+                    .bind(&ask.permission);
+                query
+                    .bind(&ask.owner)
+                    .bind(&ask.idp_groups)
+                    .bind(serde_json::to_string(&ask.usage).unwrap())
+                    .bind(&ask.at)
+            };
+            let decide = query(
+                "SELECT lictor.decide($1, $2, $3, $8, $9, $4, $5, $10, $6::jsonb, $7::timestamptz)",
+            );
+            let reason = decide
+                .bind(&ask.scope)
+                .bind(&ask.resource)
+                .bind(ask.listing)
+                .fetch_one(&mut *connection)
+                .await
+                .unwrap();
+            assert_eq!(reason, spec.decide(&ask), "seed {seed}: {ask:?}\n{}", spec.file());
+            reasons.insert(reason);
+            if index % 2 == 0 {
+                let scopes = query(
+                    "SELECT lictor.allowed_scopes($1, $2, $3, $4, $5, $6::jsonb, $7::timestamptz)::text AS id ORDER BY id",
+                );
+                let allowed = spec.ous.iter().filter(|ou| {
+                    is_allow(spec.decide(&Ask {
+                        scope: ou.path.clone(),
+                        resource: String::new(),
+                        ..ask.clone()
+                    }))
+                });
+                assert_eq!(
+                    scopes.fetch_all(&mut *connection).await.unwrap(),
+                    Vec::from_iter(allowed.map(|ou| ou.id.clone())),
+                    "seed {seed}: {ask:?}"
+                );
+            }
+        }
+    }
+    assert_eq!(reasons.len(), 11, "{reasons:?}");
+}
+
+#[tokio::test]
+async fn a_malformed_check_is_an_error_and_a_checker_can_do_nothing_else() {
+    let db = Db::with(crate::support::ACME).await;
+    let shop = db.as_checker();
+    assert_eq!(
+        shop.column("SELECT lictor.decide('nowhere', 'user:ann', 'doc:read')").await,
+        ["unknown_org"]
+    );
+    let malformed = [
+        "NULL, 'user:ann', 'doc:read'",
+        "'acme', NULL, 'doc:read'",
+        "'acme', '', 'doc:read'",
+        "'acme', 'group:staff', 'doc:read'",
+        "'acme', 'user:ann', 'doc:*'",
+        "'acme', 'user:ann', NULL",
+        "'acme', 'user:ann', 'doc:read', 'sales'",
+        "'acme', 'user:ann', 'doc:read', '/'",
+        "'acme', 'user:ann', 'doc:read', '/acme//'",
+        "'acme', 'user:ann', 'doc:read', resource => 'x'",
+        "'acme', 'user:ann', 'doc:read', idp_groups => '{NULL}'",
+        "'acme', 'user:ann', 'doc:read', usage => '{\"usd\": -1}'",
+        "'acme', 'user:ann', 'doc:read', at => NULL",
+    ];
+    for arguments in malformed {
+        assert!(
+            shop.try_sql(&format!("SELECT lictor.allows({arguments})"))
+                .await
+                .is_err_and(|it| it.contains("malformed")),
+            "{arguments}"
+        );
+    }
+    let sidecar = Db::at(db.sidecar_url.clone());
+    for (db, sql) in [
+        (&shop, "TABLE lictor.bindings"),
+        (&shop, "SELECT lictor.record_decisions('[]')"),
+        (&sidecar, "SELECT lictor.decide('', '', '')"),
+    ] {
+        assert!(db.try_sql(sql).await.is_err_and(|it| it.contains("permission denied")), "{sql}");
+    }
+}
+
+#[tokio::test]
+async fn the_row_level_security_example_shows_each_user_its_rows() {
+    let db = Db::with(include_str!("../../../examples/row-level-security/acme.yaml")).await;
+    db.sql(include_str!("../../../examples/row-level-security/documents.sql")).await;
+    let connection = &mut db.as_checker().connect().await;
+    let mut titles = async |principal: &str| -> Vec<String> {
+        let act_as = sqlx::query(
+            "SELECT set_config('app.org', 'acme', false), set_config('app.principal', $1, false)",
+        );
+        act_as.bind(principal).execute(&mut *connection).await.unwrap();
+        sqlx::query_scalar("SELECT title FROM documents ORDER BY id")
+            .fetch_all(&mut *connection)
+            .await
+            .unwrap()
+    };
+    assert_eq!(titles("user:ann").await, ["Price list", "Merger", "Ann's contract"]);
+    assert_eq!(titles("user:bob").await, ["Price list", "Bob's contract"]);
+    assert_eq!(titles("user:eve").await, [""; 0]);
+    db.sql("DELETE FROM lictor.bindings WHERE role = 'reader'").await;
+    assert_eq!(titles("user:bob").await, ["Bob's contract"]);
+}
