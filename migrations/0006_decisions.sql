@@ -297,12 +297,14 @@ CREATE FUNCTION lictor.ou_id(path text) RETURNS uuid
   LANGUAGE sql STABLE PARALLEL SAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
   RETURN lictor.find_ou((SELECT id FROM lictor.orgs WHERE lictor.fold(name) = lictor.fold(split_part(path, '/', 2))), path);
 
--- All that a sidecar may write. It cannot pass a record off as an administrator's.
+-- All that a sidecar may write. It cannot pass a record off as an administrator's, or store one
+-- that cannot be listed.
 CREATE FUNCTION lictor.record_decisions(records json) RETURNS void
   LANGUAGE sql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
 BEGIN ATOMIC
   INSERT INTO lictor.audit (org_id, org, revision, time, actor, credential, action, targets, before, after)
-    SELECT org_id, org, revision, time, actor, 'sidecar', 'Check', targets, '[]', json_build_array(decision)
+    SELECT org_id, org, revision, time::lictor.instant, actor, 'sidecar', 'Check', array_remove(targets, NULL),
+      '[]', json_build_array(decision)
     FROM json_to_recordset(records)
       AS it (org_id uuid, org text, revision bigint, time timestamptz, actor text, targets text[], decision json);
 END;

@@ -19,7 +19,8 @@ use crate::{
 const PERIOD: Duration = Duration::from_secs(2);
 const ROUNDS: usize = 3;
 const BATCH: usize = 50;
-const RATE: u32 = 2_000;
+/// Low enough for Cerbos on a slow machine.
+const RATE: u32 = 500;
 
 /// The floor denies everything.
 async fn checks(pid: u32, address: &str, questions: &[Question], decides: bool) -> Load {
@@ -136,7 +137,7 @@ pub async fn run(Stored { db, questions, .. }: &Stored) {
         ratio <= 1.25,
     );
     for (name, load) in names.iter().zip(&loads) {
-        row(format!("At {RATE} calls a second: {name}"), load.at_rate(RATE, PERIOD).await);
+        row(format!("At {RATE} calls a second: {name}"), load.at_rate(RATE, 2 * PERIOD).await);
     }
 
     let (connection, mut shares) = (&mut db.connect().await, Vec::new());

@@ -129,6 +129,24 @@ impl Access {
         })
     }
 
+    /// At the root, with no deny anywhere below it.
+    pub fn allows_everywhere(&self, key: &str) -> bool {
+        let Some(actor) = &self.actor else { return true };
+        let idp_groups = actor.idp_groups.iter().map(String::as_str).collect();
+        let question = Question {
+            principal: actor.id.as_str(),
+            permission: key,
+            idp_groups,
+            ..Question::default()
+        };
+        let regions =
+            question.validate().ok().and_then(|check| self.snapshot.scopes(&check, self.now).ok());
+        regions
+            .into_iter()
+            .flatten()
+            .any(|it| Some(it.top) == self.snapshot.root() && it.except.is_empty())
+    }
+
     pub fn require(
         &mut self,
         key: &str,

@@ -18,6 +18,7 @@ use crate::{
 };
 
 const RECORDS_SHOWN: usize = 200;
+const SHIFTS_SHOWN: usize = 200;
 
 pub struct Preview {
     pub catalogs: Vec<Name>,
@@ -54,7 +55,7 @@ impl Admin {
                 })
             });
             let records = records.collect();
-            let access = writing.first.access_diff(&writing.current, writing.now);
+            let access = writing.first.access_diff(&writing.current, writing.now, SHIFTS_SHOWN);
             Ok(OrgPreview { changes: count(&difference), records, access, after: writing.current })
         });
         Ok(Preview {

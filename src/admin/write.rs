@@ -301,7 +301,7 @@ impl Writing<'_> {
 
     pub fn require_administrator(&self) -> Result<()> {
         let Self { first, current, now, .. } = self;
-        let refuse = |what| {
+        let refuse = |what: &str| {
             Err(Cause::LastAdministrator.because(format_args!(
                 "this would leave organization {} {what}",
                 quoted(&self.org.name)
@@ -324,10 +324,20 @@ impl Writing<'_> {
                 None => {}
             }
         }
-        if self.unbinds_admin_role
-            && at_length(|| !current.binds_admin_role(*now) && first.binds_admin_role(*now))
-        {
-            return refuse("without a binding of its admin role at the root");
+        if self.unbinds_admin_role {
+            match at_length(|| [first, current].map(|it| it.admin_role_bound_until(*now))) {
+                [Some(_), None] => {
+                    return refuse("without a binding of its admin role at the root");
+                }
+                [Some(was), Some(is)]
+                    if is < was && at_length(|| current.find_administrator(*now)).is_none() =>
+                {
+                    return refuse(&format!(
+                        "without a binding of its admin role at the root from {is} on"
+                    ));
+                }
+                _ => {}
+            }
         }
         Ok(())
     }

@@ -18,7 +18,7 @@ use crate::{
 };
 
 const RECORDS_SHOWN: usize = 30;
-const CHANGES_SHOWN: usize = 20;
+const CHANGES_SHOWN: usize = 12;
 const NAMES_SHOWN: usize = 8;
 
 #[derive(Args)]
@@ -79,6 +79,13 @@ fn describe(org: &v1::PlannedOrg) -> Vec<String> {
             _ => format!("  {count} would {verb} access:"),
         });
         let changes = Vec::from_iter(org.access.iter().filter(|it| it.gain == gain));
+        if let Some(total) =
+            org.totals.iter().find(|it| it.gain == gain && changes.len() > CHANGES_SHOWN)
+        {
+            let within = total.subtree.as_ref().map(subtree_text).unwrap_or_default();
+            let [_, keys] = access_lines(total);
+            lines.extend([format!("    In all, within {within}:"), keys, "    Of which:".into()]);
+        }
         lines.extend(changes.iter().take(CHANGES_SHOWN).flat_map(|it| access_lines(it)));
         lines.extend(
             (changes.len() > CHANGES_SHOWN)
@@ -191,7 +198,7 @@ fn to_json(org: &v1::PlannedOrg) -> Value {
         .records
         .iter()
         .map(|it| json!({"before": record(&it.before), "after": record(&it.after)}));
-    let access = org.access.iter().map(|it| {
+    let change = |it: &v1::AccessChange| {
         json!({
             "gain": it.gain, "holders": it.holders, "holder_count": it.holder_count,
             "subtree": it.subtree.as_ref().map(subtree_json), "resource": given(&it.resource),
@@ -199,9 +206,11 @@ fn to_json(org: &v1::PlannedOrg) -> Value {
             "owner": given(&it.owner), "from": time_text(it.from), "limit": given(&it.limit), "above": given(&it.limit).map(|_| it.above),
             "listing": it.listing, "with_idp_groups": it.with_idp_groups,
         })
-    });
+    };
+    let [access, totals] =
+        [&org.access, &org.totals].map(|list| Vec::from_iter(list.iter().map(change)));
     json!({
         "org": org.org, "changes": counts_json(&org.changes), "records": Vec::from_iter(records), "gaining": org.gaining,
-        "losing": org.losing, "access": Vec::from_iter(access), "summarized": org.summarized, "incomplete": org.incomplete,
+        "losing": org.losing, "access": access, "totals": totals, "summarized": org.summarized, "incomplete": org.incomplete,
     })
 }

@@ -191,6 +191,10 @@ impl<'a> Decision<'a> {
         Self { snapshot, permission: "", key: Atom::default(), target, now, usage, listing }
     }
 
+    pub fn on(&self, target: Target<'a>) -> Self {
+        Self { target, ..self.clone() }
+    }
+
     pub fn for_key(&self, permission: &'a str) -> Self {
         Self {
             permission,
@@ -199,8 +203,12 @@ impl<'a> Decision<'a> {
         }
     }
 
+    pub fn verdict(&self, subject: &Subject<'_>) -> Result<Reason, Reason> {
+        self.for_subject(subject, subject.delegations())
+    }
+
     pub fn allows(&self, subject: &Subject<'_>) -> bool {
-        self.for_subject(subject, subject.delegations()).is_ok()
+        self.verdict(subject).is_ok()
     }
 
     /// The same check, without delegations and without identity-provider groups.

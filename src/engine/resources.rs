@@ -14,6 +14,8 @@ use crate::model::{Grant, Holder, PrincipalId, Resource, ResourceId, Visibility}
 pub struct ResourceNode {
     pub record: Option<Arc<Resource>>,
     pub scope: Option<Slot>,
+    /// It has a record that is neither deleted nor a version.
+    pub is_live: bool,
     /// The record's own, or for a collection what follows from its contents.
     pub visibility: Visibility,
     pub grants: Vec<Granted>,
@@ -62,6 +64,10 @@ impl Resources {
         self.nodes.get(id)?.record.as_deref()
     }
 
+    pub fn nodes(&self) -> impl Iterator<Item = (&ResourceId, &ResourceNode)> {
+        self.nodes.iter()
+    }
+
     pub fn ids(&self) -> impl Iterator<Item = &ResourceId> {
         self.nodes.iter().filter(|(_, node)| node.record.is_some()).map(|(id, _)| id)
     }
@@ -73,9 +79,7 @@ impl Resources {
         let Some(own) = registered(id) else { return Standing::Unregistered };
         let deciding = own.0.base.as_ref().map_or(Some(own), |base| registered(base.as_str()));
         match deciding {
-            Some((record, node)) if !record.deleted && record.base.is_none() => {
-                Standing::Live(record, node)
-            }
+            Some((record, node)) if node.is_live => Standing::Live(record, node),
             _ => Standing::Deleted,
         }
     }
@@ -84,6 +88,7 @@ impl Resources {
     pub fn put(&mut self, id: &ResourceId, record: Option<Arc<Resource>>, scope: Option<Slot>) {
         let old = self.nodes.update(id, |node| {
             node.scope = scope;
+            node.is_live = record.as_ref().is_some_and(|it| !it.deleted && it.base.is_none());
             node.visibility = record.as_ref().and_then(|it| it.visibility).unwrap_or_default();
             std::mem::replace(&mut node.record, record.clone())
         });

@@ -1,5 +1,7 @@
 //! Ticks off a snapshot's principals, memberships and bindings, which are most of a large policy.
 
+use std::{num::NonZeroUsize, ptr::NonNull};
+
 use super::{
     holders::Slot,
     rule::Rule,
@@ -9,11 +11,11 @@ use crate::model::{Binding, Holder, Membership, Principal, Record, Timestamp};
 
 /// Tells one record of a snapshot from all its others: it is the address at which it is kept.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Tick(usize);
+pub struct Tick(NonZeroUsize);
 
 impl Tick {
     fn of<T>(kept: &T) -> Self {
-        Self(std::ptr::from_ref(kept).addr())
+        Self(NonNull::from_ref(kept).addr())
     }
 }
 

@@ -47,6 +47,14 @@ impl Node {
         }
     }
 
+    /// The items of a list. Anything else has none.
+    pub fn items(&self) -> &[Self] {
+        match &self.value {
+            Value::List(items) => items,
+            _ => &[],
+        }
+    }
+
     pub fn get(&self, field: &str) -> Option<&Self> {
         let named = |key: &Self| key.text().is_some_and(|key| key.eq_ignore_ascii_case(field));
         self.pairs().iter().find(|[key, _]| named(key)).map(|[_, value]| value)

@@ -45,8 +45,12 @@ impl DecisionService for Decisions {
         batch.validate()?;
         let name = wire::org_of(&batch.org, self.cache.only_org())?;
         let is_lengthy = batch.checks.len() * (1 + batch.idp_groups.len() / 8) > INLINE_WORK;
-        let org = self.cache.get(name, batch.min_revision).await?;
-        let turn = if is_lengthy { Some(self.lengthy.turn().await?) } else { None };
+        let (mut org, mut turn) = (self.cache.get(name, batch.min_revision).await?, None);
+        if is_lengthy {
+            turn = Some(self.lengthy.turn().await?);
+            // The wait must not add to its staleness.
+            org = self.cache.get(name, batch.min_revision).await?;
+        }
         let answer = || Decider::new(name, org.as_deref(), &self.trail).batch(batch);
         Ok(Response::new(turn.map_or_else(answer, |turn| turn.run(answer))))
     }

@@ -36,6 +36,8 @@ const DRAIN: Duration = Duration::from_secs(5);
 
 /// Calls in progress on one connection.
 const STREAMS: u32 = 1_024;
+/// A policy file of many megabytes arrives sooner in large frames.
+const FRAME_BYTES: u32 = 256 << 10;
 
 /// A socket that is listening.
 pub struct Bound {
@@ -94,6 +96,7 @@ impl Server {
             servers.push(
                 transport::Server::builder()
                     .max_concurrent_streams(STREAMS)
+                    .max_frame_size(FRAME_BYTES)
                     .add_routes(routes)
                     .serve_with_incoming_shutdown(bound.incoming, stopping),
             );

@@ -88,6 +88,8 @@ async fn an_emergency_lock_is_undone_only_by_saying_so() {
     let locked = "SELECT id::text FROM lictor.principals WHERE disabled UNION ALL SELECT id FROM lictor.resources WHERE deleted";
     db.apply_with(&policy, &["--prune"]).succeeded();
     assert_eq!(db.column(locked).await, ["user:ann", "doc:1"]);
+    db.apply("org: acme").succeeded();
+    assert_eq!(db.column(locked).await, ["user:ann", "doc:1"], "dropped from the file");
     db.apply(
         &policy
             .replace("[\"user:ann\"", "[{id: \"user:ann\", disabled: false}")

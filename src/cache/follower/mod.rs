@@ -13,7 +13,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use queue::{Queue, Waiters, answer};
 use smol_str::SmolStr;
 use tokio::{
@@ -53,6 +53,8 @@ struct Follower {
     all_current_at: Option<(i64, i64)>,
     /// The change log was seen to be switched off, so it may have missed something.
     log_is_suspect: bool,
+    /// The loads that were under way then, and so may have missed it too.
+    suspect_loads: HashSet<SmolStr>,
 }
 
 /// Runs on a thread of its own until the senders of `requests` are dropped.
@@ -79,6 +81,7 @@ pub fn start(
         replica_current_at,
         all_current_at,
         log_is_suspect,
+        suspect_loads: HashSet::default(),
     };
     std::thread::Builder::new().name("follower".into()).spawn(move || follower.run()).map(drop)
 }

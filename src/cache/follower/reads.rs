@@ -81,6 +81,7 @@ impl Follower {
         if std::mem::take(&mut self.log_is_suspect) {
             let keys = Vec::from_iter(self.ledger.tracked.values().map(|entry| entry.key.clone()));
             keys.iter().for_each(|key| self.ledger.drop_for_cause(key));
+            self.suspect_loads.extend(self.loading.keys().cloned());
         }
         self.all_current_at = fingerprint;
         for (id, entry) in &self.ledger.tracked {
@@ -215,6 +216,7 @@ impl Follower {
         let Loaded { key, took, result } = loaded;
         let waiters = self.loading.remove(&key).unwrap_or_default();
         match result {
+            _ if self.suspect_loads.remove(&key) => self.send_to_background(key, None, waiters),
             Ok(Some((loaded, current_at))) => {
                 let loaded = Arc::new(loaded);
                 // It is newer than what is being served, even if it turns out not to be the latest.

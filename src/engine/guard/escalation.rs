@@ -56,6 +56,10 @@ pub fn check_write(
     {
         needs.definitions(root)?;
     }
+    // The standing brings more than the role's keys, and frees its holder of denies and ceilings.
+    if !needs.holdings.is_administrator() && after.appoints(&before, difference, now) {
+        return Err(Lack::Administrator("makes someone an administrator"));
+    }
     Ok(())
 }
 
@@ -77,6 +81,10 @@ pub fn check_api_key(
     }
     // The key has no token, so it would be free of the denies and ceilings that come with one.
     needs.holdings.ignore_stored_denies();
+    if needs.holdings.token_restricts() {
+        // They restrict what is delegated or granted to the caller too, which it does not hold.
+        needs.everything_begins(principal, until)?;
+    }
     snapshot.rules_of(who).try_for_each(|rule| {
         needs.rule_begins(Gain { until: until.min(rule.expires), ..Gain::of(who, rule) }, rule)
     })

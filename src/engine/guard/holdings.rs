@@ -112,6 +112,14 @@ impl<'a> Holdings<'a> {
         })
     }
 
+    /// Whether the groups of the caller's token bring a deny or a ceiling.
+    pub(super) fn token_restricts(&self) -> bool {
+        let restricts = |it: &Held<'_>| {
+            !it.role.takes(it.rule.effect()).is_empty() || !it.role.ceilings.is_empty()
+        };
+        self.held.iter().any(|it| it.by_token && restricts(it))
+    }
+
     /// Disregards the denies that an API key of the caller's own would be under as well.
     pub(super) fn ignore_stored_denies(&mut self) {
         self.stored_denies_count = false;

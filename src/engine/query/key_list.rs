@@ -11,10 +11,10 @@ pub struct KeyList {
 
 impl KeyList {
     /// `atoms` are sorted by stem, each with whether the keys that only it matches are in the set.
-    /// A key that a pattern covers is listed as well if it is `spelled_out`.
+    /// With `spelled_out`, a key that a pattern covers is listed as well.
     pub(super) fn new<'a>(
         atoms: impl Iterator<Item = (&'a Pattern, bool)>,
-        spelled_out: impl Fn(&Pattern) -> bool,
+        spelled_out: bool,
     ) -> Self {
         let mut list = Self::default();
         // The wildcards around the present atom, each with the index of the pattern that covers it.
@@ -32,7 +32,7 @@ impl KeyList {
             }
             if pattern.is_wildcard() {
                 around.push((pattern, covered_by.filter(|_| inside)));
-            } else if inside && (covered_by.is_none() || spelled_out(pattern)) {
+            } else if inside && (covered_by.is_none() || spelled_out) {
                 list.keys.push(pattern.clone());
             }
         }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 
 use super::{KeyList, Region};
 use crate::{
@@ -14,7 +14,7 @@ use crate::{
     },
     model::{
         Amount, Check, Effect, Holder, IdpGroup, Name, OuId, Pattern, PrincipalId, Reason,
-        ResourceId, Timestamp,
+        ResourceId, Timestamp, Visibility,
     },
 };
 
@@ -70,7 +70,7 @@ impl Snapshot {
         // A wildcard's own text is a key that nothing more specific matches.
         let list = |decision: &Decision<'_>| {
             let allowed = |pattern: &Pattern| decision.for_key(pattern.as_str()).allows(&subject);
-            KeyList::new(patterns.iter().map(|it| (*it, allowed(it))), |it| keys.is_declared(it))
+            KeyList::new(patterns.iter().map(|it| (*it, allowed(it))), true)
         };
 
         let mut permissions = Permissions { allowed: list(&decision), ..Permissions::default() };
@@ -120,38 +120,39 @@ impl Snapshot {
     /// identity-provider groups that would let in a principal that holds nothing of its own.
     pub fn population(&self, check: &Check<'_>, now: Timestamp) -> Result<Population<'_>, Reason> {
         let decision = Decision::new(self, check, self.target(check)?, now);
-        // Only those who have a possible source are worth a decision.
-        let gives = |rules: &[Rule]| {
-            let mut found = false;
-            rule::at_scopes(rules, decision.target.scopes, |rule| {
-                found |= self
-                    .roles
-                    .compiled(rule.role())
-                    .is_some_and(|role| role.gives_owner.contains(decision.key));
-            });
-            found
-        };
-        let grants = decision.target.grants.iter();
-        let with_source =
-            self.holders.nodes().filter(|(_, node)| gives(&node.rules)).map(|(slot, _)| slot);
-        let routes = self
-            .holders
-            .below(with_source.chain(grants.clone().filter_map(|it| it.slot)).collect());
-        let grantees = HashSet::from_iter(grants.filter_map(|it| match &it.record.holder {
-            Holder::Principal(id) => Some(id),
-            _ => None,
-        }));
-        let candidates = self.principals.iter().filter(|(id, node)| {
-            node.slots().any(|slot| routes.contains(&slot))
-                || gives(node.rules())
+        let grantees =
+            HashSet::from_iter(decision.target.grants.iter().filter_map(
+                |it| match &it.record.holder {
+                    Holder::Principal(id) => Some(id),
+                    _ => None,
+                },
+            ));
+        // A deny through any of a principal's groups wins, and otherwise a source through any does.
+        // So most principals need no decision of their own, only one for each of their groups.
+        let mut verdicts = vec![Err(Reason::NoMatch); self.holders.slots()];
+        for (slot, _) in self.holders.nodes() {
+            let verdict = decision.verdict(&Subject::stranger([slot]));
+            verdicts.get_mut(slot.index()).into_iter().for_each(|it| *it = verdict);
+        }
+        let allowed = self.principals.iter().filter(|(id, node)| {
+            let (mut denied, mut given) = (false, false);
+            for verdict in node.slots().filter_map(|slot| verdicts.get(slot.index())) {
+                denied |= *verdict == Err(Reason::Denied);
+                given |= matches!(verdict, Ok(_) | Err(Reason::OverLimit));
+            }
+            if denied || node.registration.is_none_or(|it| it.disabled) {
+                return false;
+            }
+            let mut has_its_own = id.as_str() == decision.target.owner
                 || !node.delegations().is_empty()
-                || grantees.contains(id)
-        });
-        let allowed = candidates.filter(|(id, node)| {
-            node.registration.is_some()
-                && self
-                    .subject_with(id.as_str(), Some(node), &[])
-                    .is_ok_and(|it| decision.allows(&it))
+                || grantees.contains(id);
+            rule::at_scopes(node.rules(), decision.target.scopes, |_| has_its_own = true);
+            // Ceilings do not combine so simply.
+            if has_its_own || given && !check.usage.is_empty() {
+                self.subject_with(id.as_str(), Some(node), &[]).is_ok_and(|it| decision.allows(&it))
+            } else {
+                given
+            }
         });
 
         let stranger = |slots: &[Option<Slot>]| {
@@ -181,25 +182,35 @@ impl Snapshot {
         now: Timestamp,
     ) -> Result<Vec<&ResourceId>, Reason> {
         let subject = self.subject(check.principal, &check.idp_groups)?;
-        let mut decision = Decision::new(self, check, Target::default(), now);
+        let decision = Decision::new(self, check, Target::default(), now);
+        let allows = |target| decision.on(target).allows(&subject);
+        // Without a grant or a delegation, a scope decides alike on all that others own, and on all
+        // that the principal does.
+        let mut by_scope = vec![None; self.holders.slots()];
+        let mut at = |scope: Slot| {
+            let decide =
+                || ["", subject.id].map(|owner| self.target_at(scope, owner).is_some_and(allows));
+            Some(*by_scope.get_mut(scope.index())?.get_or_insert_with(decide))
+        };
         let start = format!("{kind}:");
         let of_type = self
             .resources
-            .ids()
-            .filter(|id| !kind.as_str().contains(':') && id.as_str().starts_with(&start));
-        let mut decided = HashMap::default();
-        let allowed = of_type.filter(|id| {
-            let Ok(Some(target)) = self.target_on(id.as_str()) else { return false };
-            // Without a grant or a delegation, this is all of a resource that a decision reads.
-            let alike =
-                (target.scopes.as_ptr(), target.owner == subject.id, target.visibility as u8);
-            let is_plain = target.grants.is_empty() && subject.delegations().is_empty();
-            decision.target = target;
-            match is_plain {
-                true => *decided.entry(alike).or_insert_with(|| decision.allows(&subject)),
-                false => decision.allows(&subject),
+            .nodes()
+            .filter(|(id, _)| !kind.as_str().contains(':') && id.as_str().starts_with(&start));
+        let allowed = of_type.filter(|(id, node)| {
+            let is_plain =
+                node.is_live && node.grants.is_empty() && subject.delegations().is_empty();
+            match node.scope.filter(|_| is_plain).and_then(&mut at) {
+                Some([_, false]) => false,
+                Some([true, _]) if node.visibility == Visibility::Org => true,
+                Some([for_others, true]) => {
+                    let owner = node.record.as_ref().and_then(|it| it.owner.as_ref());
+                    let shown = node.visibility == Visibility::Unlisted && !check.listing;
+                    owner.is_some_and(|it| it.as_str() == subject.id) || for_others && shown
+                }
+                None => self.target_on(id.as_str()).ok().flatten().is_some_and(allows),
             }
         });
-        Ok(allowed.collect())
+        Ok(allowed.map(|(id, _)| id).collect())
     }
 }

@@ -27,11 +27,11 @@ impl KeySet {
     }
 
     pub fn intersection(&self, other: &Self) -> Self {
-        self.combine(other, |a, b| a && b)
+        if other.is_empty() { Self::default() } else { self.combine(other, |a, b| a && b) }
     }
 
     pub fn minus(&self, other: &Self) -> Self {
-        self.combine(other, |a, b| a && !b)
+        if self == other { Self::default() } else { self.combine(other, |a, b| a && !b) }
     }
 
     /// Takes time in proportion to this set, and only the logarithm of `other`.
@@ -54,7 +54,7 @@ impl KeySet {
         (passed % 2 == 1, self.0.get(passed).copied().unwrap_or(u32::MAX))
     }
 
-    fn combine(&self, other: &Self, keep: fn(bool, bool) -> bool) -> Self {
+    fn combine(&self, other: &Self, keep: impl Fn(bool, bool) -> bool) -> Self {
         let (mut a, mut b, mut bounds) = (0, 0, Vec::new());
         while let Some(&bound) = [self.0.get(a), other.0.get(b)].into_iter().flatten().min() {
             a += usize::from(self.0.get(a) == Some(&bound));

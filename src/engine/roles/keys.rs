@@ -55,10 +55,6 @@ impl Keys {
         }
     }
 
-    pub fn is_declared(&self, key: &Pattern) -> bool {
-        self.declared.contains(self.vocabulary.atom(key.as_str()))
-    }
-
     /// The keys that `patterns` match, with those that they imply.
     pub fn expand(&self, patterns: &[Pattern], implied: Implied) -> KeySet {
         let closures = match implied {

@@ -46,6 +46,15 @@ impl<K: Clone + Eq + Hash + Heap, V: Clone + Heap> SharedMap<K, V> {
         self.shards.iter().flat_map(|shard| shard.iter()).map(|(key, value)| (key, value))
     }
 
+    /// Its entries, less many of those that `other`, a clone, has too.
+    pub fn unshared_with<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = (&'a K, &'a V)> {
+        let is_shared =
+            |index, shard| other.shards.get(index).is_some_and(|it| Arc::ptr_eq(it, shard));
+        let shards =
+            self.shards.iter().enumerate().filter(move |(index, shard)| !is_shared(*index, shard));
+        shards.flat_map(|(_, shard)| shard.iter()).map(|(key, value)| (key, value))
+    }
+
     pub fn len(&self) -> usize {
         self.len
     }

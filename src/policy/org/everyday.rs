@@ -9,7 +9,7 @@ use super::{Contents, Stored, kept, rows};
 use crate::{
     engine::Snapshot,
     model::{Difference, Record, Row},
-    policy::reader::Reader,
+    policy::{declared::Declared, reader::Reader},
 };
 
 impl Reader<'_> {
@@ -23,12 +23,12 @@ impl Reader<'_> {
     ) -> Option<Difference> {
         let given =
             HashSet::from_iter(stored.rows.iter().filter_map(|row| current.tick(&row.record)));
-        let mut ticks = Vec::with_capacity(declared.len() + given.len());
-        declared.retain(|it| {
-            let tick = current.tick(&it.record).filter(|tick| !given.contains(tick));
-            ticks.extend(tick);
-            tick.is_none()
-        });
+        let tick =
+            |it: &Declared<'_>| current.tick(&it.record).filter(|tick| !given.contains(tick));
+        let found = side_by_side(&declared, tick)?;
+        let mut ticks = Vec::from_iter(found.iter().flatten().copied());
+        let mut found = found.into_iter();
+        declared.retain(|_| found.next().flatten().is_none());
         ticks.extend(given);
         self.drop_duplicates(&mut declared);
 
@@ -54,4 +54,20 @@ impl Reader<'_> {
             cycles.is_empty() && after.iter().all(|row| next.flaws(&row.record).is_empty());
         is_sound.then_some(difference)
     }
+}
+
+/// Maps the two halves of a long list at once, since each lookup mostly waits for memory.
+fn side_by_side<T: Sync, R: Send>(items: &[T], each: impl Fn(&T) -> R + Sync) -> Option<Vec<R>> {
+    const LONG: usize = 50_000;
+    let map = |items: &[T]| Vec::from_iter(items.iter().map(&each));
+    if items.len() < LONG {
+        return Some(map(items));
+    }
+    let (first, second) = items.split_at(items.len() / 2);
+    std::thread::scope(|scope| {
+        let other = std::thread::Builder::new().spawn_scoped(scope, || map(second)).ok()?;
+        let mut mapped = map(first);
+        mapped.extend(other.join().ok()?);
+        Some(mapped)
+    })
 }

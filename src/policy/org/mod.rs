@@ -58,7 +58,13 @@ pub struct Stored<'a> {
 impl Stored<'_> {
     /// Whether `row` stays although the file does not have it.
     fn stays(self, row: &Row) -> bool {
-        !row.applied && !self.prune
+        // Without its record, a deleted resource or a disabled principal would be judged afresh.
+        let is_lock = || match &row.record {
+            Record::Resource(resource) => resource.deleted,
+            Record::Principal(principal) => principal.disabled,
+            _ => false,
+        };
+        !self.prune && (!row.applied || is_lock())
     }
 }
 
@@ -80,7 +86,7 @@ impl Reader<'_> {
         stored: Stored<'_>,
     ) -> Option<Contents<'n>> {
         let fields = self.fields(document, "an organization", &FIELDS)?;
-        let mut declared = Vec::new();
+        let mut declared = Vec::with_capacity(likely_records(document));
         let (mut catalogs, mut catalog_missing) = (Vec::new(), false);
         for node in self.list(fields, "catalogs") {
             let catalog = self.value(node, "catalogs", find_catalog);
@@ -144,6 +150,19 @@ impl Reader<'_> {
         }
         Some(Organization { rows: rows(&snapshot, declared, kept), snapshot, tests })
     }
+}
+
+/// Counts the items of each section, and the members of each group.
+fn likely_records(document: &Node) -> usize {
+    let members =
+        document.get("groups").into_iter().flat_map(Node::items).filter_map(|it| it.get("members"));
+    document
+        .pairs()
+        .iter()
+        .map(|[_, section]| section)
+        .chain(members)
+        .map(|it| it.items().len() + 1)
+        .sum()
 }
 
 /// The stored records that stay and that the file does not define anew.

@@ -197,9 +197,10 @@ impl v1::policy_service_server::PolicyService for Api {
     async fn plan(&self, request: Request<v1::PlanRequest>) -> Reply<v1::PlanResponse> {
         let (caller, it) = parts(request)?;
         let bundle = bundle(it.files).await?;
-        Ok(Response::new(super::preview::to_wire(
-            self.0.preview(&caller, &bundle, it.prune).await?,
-        )))
+        let preview = self.0.preview(&caller, &bundle, it.prune).await;
+        // Freeing a large file's tree would hold up the checks on this thread.
+        tokio::task::spawn_blocking(|| drop(bundle));
+        Ok(Response::new(super::preview::to_wire(preview?)))
     }
 
     type ExportStream = stream::Iter<std::vec::IntoIter<Result<v1::ExportResponse, tonic::Status>>>;

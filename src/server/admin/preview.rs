@@ -11,7 +11,6 @@ use crate::{
     v1,
 };
 
-const SHIFTS_SHOWN: usize = 200;
 const HOLDERS_SHOWN: usize = 20;
 const KEYS_SHOWN: usize = 100;
 
@@ -25,17 +24,17 @@ fn org(OrgPreview { after, changes, records, access }: OrgPreview) -> v1::Planne
             pair.map(|record| record.map(|it| it.to_string()).unwrap_or_default());
         v1::RecordChange { before, after }
     });
-    let first = |gains| access.shifts.iter().filter(move |it| it.gains == gains).take(SHIFTS_SHOWN);
-    let shown = Vec::from_iter(first(true).chain(first(false)).map(|it| shift(&after, it)));
+    let shifts = |shifts: &[Shift]| shifts.iter().map(|it| shift(&after, it)).collect();
     v1::PlannedOrg {
         org: after.org().to_string(),
         changes: counts(changes),
         records: records.collect(),
         gaining: access.gaining as u64,
         losing: access.losing as u64,
-        summarized: access.summarized || shown.len() < access.shifts.len(),
+        summarized: access.summarized,
         incomplete: access.incomplete,
-        access: shown,
+        access: shifts(&access.shifts),
+        totals: shifts(&access.totals),
     }
 }
 

@@ -35,6 +35,16 @@ pub fn answer(
         found.near_match = None;
     }
 
+    // Asking about oneself is no way to read a resource's record.
+    if let Some(record) = snapshot.deciding_record(check.resource)
+        && !may_read(record.scope)
+        && !access.is_some_and(|mut it| {
+            it.allows("authz:resource:read", record.scope, record.owner.clone())
+        })
+    {
+        (found.scope, found.owner) = (None, String::new());
+    }
+
     let renderer = &mut Renderer::new(snapshot);
     let exceeded = found.exceeded.iter().map(|(name, ceiling, role)| v1::ExceededLimit {
         name: name.to_string(),

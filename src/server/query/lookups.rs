@@ -113,7 +113,8 @@ pub fn resources(
     request: PageRequest<'_>,
 ) -> Answer<v1::LookupResourcesResponse> {
     paged(context.snapshot.resources_of(kind, context.check, context.now), |resources| {
-        let (page, _) = page::of(resources, request, |id| id.as_str().len())?;
+        let ids = resources.iter().map(|id| id.as_str()).collect();
+        let (page, _) = page::of(ids, request, |id| id.len())?;
         Ok(v1::LookupResourcesResponse {
             resources: texts(page.items),
             next_page_token: page.next_token,

@@ -82,6 +82,9 @@ impl Queries {
             None => wire::org_of(org, self.cache.only_org())?.into(),
         };
         let check = question.validate()?;
+        // Once so that no turn is held during a load, and again so that the wait adds no staleness.
+        self.cache.get(&name, min_revision).await?;
+        let turn = self.lengthy.turn().await?;
         let Some(found) = self.cache.get(&name, min_revision).await? else {
             return if self.is_guarded {
                 Err(Error::not_found("org", "organization", name).into())
@@ -99,14 +102,22 @@ impl Queries {
                 && check.idp_groups.iter().all(presents)
         });
         if let Some(access) = access.as_mut().filter(|_| !is_about_itself) {
-            access.require(
-                "authz:access:read",
-                place(snapshot, &check).filter(|_| about != About::OneAnywhere),
-                None,
-            )?;
+            let key = "authz:access:read";
+            let (is_allowed, place) = match about {
+                About::OneAnywhere => {
+                    (access.allows_everywhere(key), "throughout the organization")
+                }
+                // The path may be that of a resource which the caller cannot read.
+                _ => (access.allows(key, place(snapshot, &check), None), "there"),
+            };
+            if !is_allowed {
+                return Err(Cause::MissingPermission
+                    .because(format_args!("the caller lacks {key} {place}"))
+                    .into());
+            }
         }
         let context = Context { snapshot, check: &check, now, access, is_about_itself };
-        Ok((self.lengthy.turn().await?.run(|| answer(context))?, found.head.revision))
+        Ok((turn.run(|| answer(context))?, found.head.revision))
     }
 }
 

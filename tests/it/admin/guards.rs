@@ -1,6 +1,7 @@
 //! Each route to more access, and each route to no administrator.
 
 use base64::prelude::*;
+use lictor::internals::engine::guard;
 use serde_json::json;
 
 use crate::support::{Instance, lictor_with_input};
@@ -245,6 +246,7 @@ async fn the_last_binding_of_the_admin_role_stays_even_if_a_provider_group_holds
         "",
     )
     .refused("without a binding");
+    db.apply("{org: acme, catalogs: [apps], bindings: [{principal: 'idp:it', role: admin, expires: 2090-01-01}]}").refused("from 2090-01-01");
     db.apply("{org: acme, catalogs: [apps], bindings: [{principal: 'idp:ops', role: admin}]}")
         .succeeded();
 }
@@ -254,4 +256,50 @@ async fn a_catalog_cannot_lose_an_organization_its_last_administrator() {
     let (db, _) = Instance::with(POLICY).await;
     db.apply(&POLICY.split("---").next().unwrap().replace("\"authz:*\", ", ""))
         .refused("\"acme\" without an administrator");
+}
+
+#[tokio::test]
+async fn holding_the_admin_roles_keys_is_not_enough_to_make_an_administrator() {
+    let policy = r#"
+org: acme
+settings: {admin_role: boss}
+principals: ["user:root", "user:ops", "user:friend"]
+groups: [{name: admins, members: ["user:root"]}, {name: others, members: ["user:friend"]}]
+roles: [{name: boss, permissions: ["authz:*"]}, {name: ops, permissions: ["authz:*"]}]
+bindings: [{principal: "group:admins", role: boss}, {principal: "user:ops", role: ops}]
+"#;
+    let (_db, instance) = Instance::with(policy).await;
+    instance.as_principal("acme", "user:ops").await.script(r#"
+        CreateBinding {"binding": {"principal": "user:ops", "role": "boss", "effect": 1}} => ESCALATION only an administrator
+        CreateBinding {"binding": {"principal": "group:others", "role": "boss", "effect": 1}} => ESCALATION only an administrator
+        AddMember {"group": "admins", "member": "user:friend"} => ESCALATION only an administrator
+        AddMember {"group": "admins", "member": "group:others"} => ESCALATION only an administrator
+        UpdateRole {"role": {"name": "ops", "inherits": ["boss"]}, "update_mask": "inherits"} => ESCALATION only an administrator
+        CreateBinding {"binding": {"principal": "user:friend", "role": "ops", "effect": 1}}
+    "#).await;
+    instance
+        .as_principal("acme", "user:root")
+        .await
+        .script(r#"AddMember {"group": "admins", "member": "user:ops"}"#)
+        .await;
+}
+
+#[test]
+fn an_api_key_does_not_shed_its_tokens_deny_of_what_is_delegated() {
+    let snapshot = crate::engine::snapshot_of(
+        r#"
+org: acme
+principals: ["user:root", "user:bob"]
+roles: [{name: remover, permissions: ["authz:principal:delete"]}]
+bindings: [{principal: "user:root", role: remover}, {principal: "idp:temps", role: remover, effect: deny}]
+delegations: [{from: "user:root", to: "user:bob", role: remover}]
+"#,
+    );
+    let (now, until) = ("2030-01-01".parse().unwrap(), "2040-01-01".parse().unwrap());
+    let may = |group: &str| {
+        let actor =
+            guard::Actor { id: "user:bob".parse().unwrap(), idp_groups: vec![group.into()], until };
+        guard::check_api_key(&snapshot, &actor.id, until, &actor, now).is_ok()
+    };
+    assert_eq!([may("staff"), may("temps")], [true, false]);
 }

@@ -4,7 +4,7 @@ use lictor::v1::{CheckRequest, Reason};
 use tonic::Code;
 
 use crate::support::{
-    ACME, Cluster, Db, Proxy, REVOKE, Run, Sidecar, eventually, request, scratch_file,
+    ACME, Cluster, Db, Proxy, REVOKE, Run, Sidecar, acme_with, eventually, request, scratch_file,
 };
 
 const UNRELATED: &str = "UPDATE lictor.groups SET description = 'unrelated'";
@@ -85,6 +85,20 @@ async fn a_change_made_while_the_triggers_were_seen_to_be_off_is_not_missed() {
     sidecar.logged_after("missing or disabled").await;
     db.sql("ALTER TABLE lictor.bindings ENABLE ALWAYS TRIGGER a_log_delete").await;
     sidecar.comes_to("user:ann", Ok(Reason::NoMatch)).await;
+}
+
+#[tokio::test]
+async fn nor_is_one_made_then_while_a_load_was_under_way() {
+    let db = Db::with(&acme_with(2_500)).await;
+    let proxy = Proxy::to(&db).await;
+    proxy.hold(Some("applied FROM lictor.delegations"));
+    let sidecar = Sidecar::start(&["serve", "--database-url", &proxy.url, "--org", "acme"]).await;
+    proxy.is_holding().await;
+    db.sql(&format!("ALTER TABLE lictor.bindings DISABLE TRIGGER a_log_delete; {REVOKE}")).await;
+    sidecar.logged_after("missing or disabled").await;
+    db.sql("ALTER TABLE lictor.bindings ENABLE ALWAYS TRIGGER a_log_delete").await;
+    proxy.hold(None);
+    assert_eq!(sidecar.ready().await.read_by("user:ann").await, Ok(Reason::NoMatch));
 }
 
 /// Stops the standby from hearing from its primary, until it is given this back.

@@ -54,7 +54,8 @@ fn permissions_are_the_keys_that_check_allows() {
                 is_allow(ask.put_to(snapshot)),
                 "{ask:?}\n{found:?}"
             );
-            let declared = snapshot.entries().any(|(entry, _)| entry.key.as_str() == key);
+            let declared = snapshot.entries().any(|(entry, _)| entry.key.as_str() == key)
+                || spec.roles.iter().any(|it| it.permissions.iter().any(|named| named == key));
             assert!(
                 !declared
                     || found.allowed.keys.iter().any(|it| it.as_str() == key)

@@ -87,6 +87,12 @@ impl Change {
             && shift.listing <= ask.listing
     }
 
+    fn reaches(&self, total: &Shift, ask: &Ask) -> bool {
+        let Place::Scopes(region) = &total.place else { return false };
+        has(&total.keys, &ask.permission)
+            && (!ask.resource.is_empty() || covers(&self.snapshots[1], region, &ask.scope))
+    }
+
     /// The checks that a shift speaks of, with its conditions just met.
     fn asks_of(&self, shift: &Shift, party: &Party) -> Vec<Ask> {
         let (principal, idp_groups) = match party {
@@ -155,7 +161,7 @@ fn the_diff_has_every_change_of_an_answer_and_nothing_else() {
             .snapshot
             .with(&Difference::between(&before.rows, &after.rows), after.snapshot.catalogs())
             .0;
-        let diff = before.snapshot.access_diff(&edited, NOW.parse().unwrap());
+        let diff = before.snapshot.access_diff(&edited, NOW.parse().unwrap(), usize::MAX);
         let change = Change { specs, snapshots: [before.snapshot, edited] };
         let context =
             || format!("seed {seed}\n{}\n{}", change.specs[0].file(), change.specs[1].file());
@@ -194,6 +200,11 @@ fn the_diff_has_every_change_of_an_answer_and_nothing_else() {
                     listed && (diff.gaining > 0 || had),
                     "{ask:?} was {had}\n{:#?}\n{}",
                     diff.shifts,
+                    context()
+                );
+                assert!(
+                    diff.totals.iter().any(|it| it.gains == has && change.reaches(it, &ask)),
+                    "{ask:?}\n{}",
                     context()
                 );
                 changed += 1;

@@ -77,3 +77,31 @@ async fn ones_own_access_is_free_to_ask_about_and_anothers_takes_the_permission_
         "a binding outside its subtree"
     );
 }
+
+#[tokio::test]
+async fn no_query_shows_what_lies_where_the_caller_may_not_read() {
+    let (_db, instance) = Instance::with(FLEET).await;
+    instance.operator.script(r#"
+        CreateRole {"org": "acme", "role": {"name": "reviewer", "permissions": ["authz:access:read"]}}
+        CreateBinding {"org": "acme", "binding": {"principal": "user:dev", "role": "reviewer", "effect": 1}}
+        PutResource {"org": "acme", "resource": {"id": "doc:pay", "scope": "/acme/sales", "owner": "user:rep"}}
+    "#).await;
+    let deny = json!({"org": "acme", "binding": {"principal": "user:dev", "role": "reviewer", "scope": "/acme/sales", "effect": 2}});
+    let reviewer = instance.as_principal("acme", "user:dev").await;
+    let ask = async |revision: &serde_json::Value| {
+        let scopes =
+            json!({"principal": "user:rep", "permission": "doc:read", "min_revision": revision});
+        let own = json!({"principal": "user:dev", "permission": "doc:read", "resource": "doc:pay", "min_revision": revision});
+        let explained = reviewer.ok("Explain", json!({"check": own})).await;
+        (
+            reviewer.call("LookupScopes", scopes).await.is_ok(),
+            json!([explained["scope"], explained["owner"]]),
+        )
+    };
+    let revision =
+        instance.operator.ok("CreateOu", json!({"org": "acme", "name": "new"})).await["revision"]
+            .clone();
+    assert_eq!(ask(&revision).await, (true, json!(["/acme/sales", "user:rep"])));
+    let revision = instance.operator.ok("CreateBinding", deny).await["revision"].clone();
+    assert_eq!(ask(&revision).await, (false, json!(["", ""])));
+}

@@ -1,5 +1,6 @@
 //! Who gains and who loses which keys, and where, between two snapshots.
 
+mod shifts;
 mod side;
 
 use std::collections::BTreeSet;
@@ -16,7 +17,7 @@ use crate::{
         principals::PrincipalNode,
         roles::{KeySet, RoleSlot},
     },
-    model::{Amount, IdpGroup, Name, Pattern, PrincipalId, ResourceId, Timestamp, Visibility},
+    model::{Amount, IdpGroup, Name, PrincipalId, ResourceId, Timestamp, Visibility},
 };
 
 /// Past this many findings, a party is only counted as gaining or losing.
@@ -67,6 +68,9 @@ pub struct Shift {
 pub struct AccessDiff {
     /// Gains first, and those of most parties first.
     pub shifts: Vec<Shift>,
+    /// All the keys that anyone gains and all that anyone loses, each in the smallest subtree that
+    /// holds every place. They have no parties and no conditions.
+    pub totals: Vec<Shift>,
     pub gaining: usize,
     pub losing: usize,
     /// `shifts` lacks some, though the two counts are right.
@@ -102,8 +106,9 @@ struct Comparison<'a> {
 }
 
 impl Snapshot {
-    /// `after` has to be an edit of this snapshot. A new OU counts as having been its parent.
-    pub fn access_diff(&self, after: &Self, now: Timestamp) -> AccessDiff {
+    /// `after` has to be an edit of this snapshot. A new OU counts as having been its parent. It lists
+    /// at most `most` gains and as many losses.
+    pub fn access_diff(&self, after: &Self, now: Timestamp, most: usize) -> AccessDiff {
         let chosen = [self, after].into_iter().flat_map(|it| {
             it.grants()
                 .map(|grant| &*grant.permissions)
@@ -137,45 +142,7 @@ impl Snapshot {
             }
         }
 
-        let (everything, vocabulary) = (Pattern::everything(), &after.roles.keys().vocabulary);
-        let mut lists = HashMap::<KeySet, KeyList>::default();
-        diff.shifts.extend(found.into_iter().map(
-            |((place, Finding { gains, with_idp_groups, variant, keys }), mut parties)| {
-                let list = lists.entry(keys).or_insert_with_key(|keys| {
-                    let patterns = [&everything].into_iter().chain(vocabulary.patterns());
-                    KeyList::new(
-                        patterns.zip(vocabulary.atoms().map(|atom| keys.contains(atom))),
-                        |_| false,
-                    )
-                });
-                parties.sort_unstable();
-                let Variant { owner, from, above, listing } = variant;
-                let above = above
-                    .and_then(|(name, bits)| Some((name, Amount::new(f64::from_bits(bits)).ok()?)));
-                Shift {
-                    gains,
-                    parties,
-                    place,
-                    keys: list.clone(),
-                    owner,
-                    from,
-                    above,
-                    listing,
-                    with_idp_groups,
-                }
-            },
-        ));
-        diff.shifts.sort_by_cached_key(|it| {
-            (
-                !it.gains,
-                it.with_idp_groups,
-                std::cmp::Reverse(it.parties.len()),
-                it.parties.first().cloned(),
-                it.place.clone(),
-                it.from,
-                it.owner.clone(),
-            )
-        });
+        diff.list(&after, found, most);
         diff
     }
 }
@@ -253,7 +220,7 @@ impl<'a> Comparison<'a> {
         let gone = self
             .before
             .principals
-            .iter()
+            .unshared_with(&self.after.principals)
             .filter(|(id, _)| self.after.principals.get(*id).is_none());
         let touched = self.after.principals.iter().filter(|(id, node)| !self.is_steady(id, node));
         let principals = touched.chain(gone).map(|(id, _)| Party::Principal(id.clone()));
@@ -354,10 +321,11 @@ impl<'a> Comparison<'a> {
         }) {
             let ((had, was_blocked), (has, is_blocked)) =
                 (was.keys(then, variant, self.now), is.keys(now, variant, self.now));
-            let mut opened = was_blocked.minus(&is_blocked).minus(&has);
-            if !matches!(party, Party::Idp(_)) {
-                opened = opened.intersection(&self.by_idp_groups);
-            }
+            let relevant = match party {
+                Party::Idp(_) => was_blocked,
+                _ => was_blocked.intersection(&self.by_idp_groups),
+            };
+            let opened = relevant.minus(&is_blocked).minus(&has);
             for (gains, with_idp_groups, keys) in [
                 (true, false, has.minus(&had)),
                 (false, false, had.minus(&has)),

@@ -31,11 +31,8 @@ pub struct Variant {
 impl Variant {
     /// Those that could be decided differently, each after all that are weaker.
     pub fn all(sides: &[Side<'_>; 2], now: Timestamp) -> Vec<Self> {
-        let (mut owners, mut times, mut ceilings) = (
-            BTreeSet::from([None, Some(Owner::Itself)]),
-            BTreeSet::from([None]),
-            BTreeSet::from([None]),
-        );
+        let (mut owners, mut times, mut ceilings) =
+            (BTreeSet::from([None]), BTreeSet::from([None]), BTreeSet::from([None]));
         for side in sides {
             let delegations =
                 side.subject.iter().flat_map(Subject::delegations).map(|it| &it.record);
@@ -47,7 +44,13 @@ impl Variant {
             times.extend(
                 expiries.filter(|it| it.is_some_and(|it| now < it && it != Timestamp::NEVER)),
             );
-            let roles = side.roles().filter_map(|role| side.snapshot.roles.compiled(role));
+            let compiled = |role| side.snapshot.roles.compiled(role);
+            let roles = side.roles().filter_map(compiled);
+            if side.rules.len() > 1
+                || side.roles().filter_map(compiled).any(|it| it.gives != it.gives_owner)
+            {
+                owners.insert(Some(Owner::Itself));
+            }
             ceilings.extend(
                 roles
                     .flat_map(|it| &it.ceilings)

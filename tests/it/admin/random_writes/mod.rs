@@ -149,7 +149,7 @@ async fn no_write_widens_access_beyond_the_callers_or_removes_the_last_administr
     }
     println!("{tally:#?}");
     let count = |outcome: &str| tally.get(outcome).copied().unwrap_or_default();
-    assert!(count("accepted") >= 100 && count("accepted, and someone gains") >= 20, "{tally:#?}");
+    assert!(count("accepted") >= 100 && count("accepted, and someone gains") >= 15, "{tally:#?}");
     assert!(count("Escalation") >= 50 && count("LastAdministrator") >= 2, "{tally:#?}");
     assert!(tally.keys().filter(|it| it.starts_with("accepted ")).count() >= 18, "{tally:#?}");
 }
