@@ -11,7 +11,8 @@ use super::{
     snapshot::Snapshot,
 };
 use crate::model::{
-    Catalog, Difference, Holder, Name, PrincipalId, Record, ResourceId, Settings, Topic, quoted,
+    Catalog, Delegation, Difference, Holder, Name, PrincipalId, Record, ResourceId, Settings,
+    Topic, quoted,
 };
 
 /// To change a topic, [`forget`](Self::forget) it and then [`insert`](Self::insert) all the records
@@ -195,7 +196,7 @@ impl Editor {
         }
     }
 
-    /// Takes one record out of its topic.
+    /// Takes one record out of its topic, however it spells its group or role.
     pub fn remove(&mut self, record: &Record) {
         let Snapshot { holders, roles, .. } = &mut self.next;
         match record {
@@ -225,12 +226,30 @@ impl Editor {
                 );
             }
             Record::Grant(grant) => {
-                self.next.resources.remove_grants(&grant.resource, |it| *it == **grant);
+                let slot = self.intern(&grant.holder);
+                self.next.resources.remove_grants(
+                    &grant.resource,
+                    |Granted { record, slot: held }| {
+                        let same_holder =
+                            *held == slot && (slot.is_some() || record.holder == grant.holder);
+                        same_holder
+                            && (&record.permissions, record.expires)
+                                == (&grant.permissions, grant.expires)
+                    },
+                );
                 self.resources.push(grant.resource.clone());
             }
-            Record::Delegation(record) => self.edit_principal(&record.to, |node| {
-                node.extras_mut().delegations.retain(|it| it.record != *record);
-            }),
+            Record::Delegation(record) => {
+                let role = roles.intern(&record.role);
+                let is_it = |it: &Delegated| {
+                    it.role == role
+                        && **record
+                            == Delegation { role: record.role.clone(), ..(*it.record).clone() }
+                };
+                self.edit_principal(&record.to, |node| {
+                    node.extras_mut().delegations.retain(|it| !is_it(it))
+                });
+            }
         }
     }
 

@@ -108,10 +108,10 @@ impl Resources {
     }
 
     /// The resource has to be among the `changed` of the next [`Resources::settle`].
-    pub fn remove_grants(&mut self, id: &ResourceId, which: impl Fn(&Grant) -> bool) {
+    pub fn remove_grants(&mut self, id: &ResourceId, which: impl Fn(&Granted) -> bool) {
         let removed = self
             .nodes
-            .update(id, |node| Vec::from_iter(node.grants.extract_if(.., |it| which(&it.record))));
+            .update(id, |node| Vec::from_iter(node.grants.extract_if(.., |it| which(it))));
         for granted in removed {
             let none_left = self.held.update(&granted.grantee(), |held| {
                 Arc::make_mut(held).retain(|it| !Arc::ptr_eq(it, &granted.record));

@@ -57,7 +57,15 @@ pub fn check_write(
         needs.definitions(root)?;
     }
     // The standing brings more than the role's keys, and frees its holder of denies and ceilings.
-    if !needs.holdings.is_administrator() && after.appoints(&before, difference, now) {
+    let for_another = Gain { who: NOBODY, scope: root, until: Timestamp::NEVER };
+    let may_appoint = || {
+        !after.is_administrator(&actor.id, now)
+            && needs.restored(for_another, &before.roles.keys().vocabulary.everything()).is_ok()
+    };
+    if !needs.holdings.is_administrator()
+        && after.appoints(&before, difference, now)
+        && !may_appoint()
+    {
         return Err(Lack::Administrator("makes someone an administrator"));
     }
     Ok(())
