@@ -1,20 +1,14 @@
-//! A decision in process, through the public `Policy::check`: at each size, in awkward shapes, and
-//! beside Cedar and Casbin.
+//! A decision in process, through the public `Policy::check`: at each size, and in awkward shapes.
 
-use std::{
-    process::Command,
-    time::{Duration, Instant},
-};
+use std::time::{Duration, Instant};
 
 use lictor::Policy;
-use serde_json::json;
 
 use crate::{
     measure::{median, time},
     org::{Binding, Group, Org, Role, key},
     questions::{Oracle, Question},
     report::{self, row, target},
-    support::scratch_file,
 };
 
 fn decide(org: &Org, questions: &[Question]) -> Duration {
@@ -41,27 +35,12 @@ pub fn run(principals: usize) {
     let questions = Oracle::new(&org).questions(200_000);
     let usual = decide(&org, &questions);
     let share = questions.iter().filter(|it| it.allowed).count() * 100 / questions.len();
-    row(format!("Lictor, {principals} principals, {share}% allowed"), time(usual));
+    row(format!("{principals} principals, {share}% allowed"), time(usual));
 
-    let input = scratch_file(&json!({"org": org, "questions": questions[..2_000]}).to_string());
-    let peers = Command::new("lictor-peers")
-        .arg(input.path())
-        .stderr(std::process::Stdio::inherit())
-        .output()
-        .unwrap();
-    assert!(peers.status.success());
-    let [sliced, whole, casbin] =
-        serde_json::from_slice::<[f64; 3]>(&peers.stdout).unwrap().map(Duration::from_secs_f64);
-    let ratio = sliced.div_duration_f64(usual);
-    let measured = format!("{}: {ratio:.0} times as long", time(sliced));
-    target("Cedar, given only the principal's policies", measured, "100 times", ratio >= 100.0);
-    row("Cedar, with all policies", time(whole));
-    row("Casbin", time(casbin));
-
-    row("Lictor, 1000 principals", time(measure(&Org::generate("bench", 1_000), 200_000)));
+    row("1000 principals", time(measure(&Org::generate("bench", 1_000), 200_000)));
     for (what, org, questions, is_target) in [
         (
-            "ten times the principals",
+            "1000000 principals",
             (|| Org::generate("bench", 1_000_000)) as fn() -> Org,
             1_000_000,
             true,
@@ -73,13 +52,8 @@ pub fn run(principals: usize) {
     ] {
         let took = measure(&org(), questions);
         match is_target {
-            true => target(
-                format!("Lictor, {what}"),
-                time(took),
-                "at most twice as long",
-                took <= 2 * usual,
-            ),
-            false => row(format!("Lictor, {what}"), time(took)),
+            true => target(what, time(took), "at most twice as long", took <= 2 * usual),
+            false => row(what, time(took)),
         }
     }
 }

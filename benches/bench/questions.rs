@@ -4,11 +4,10 @@ use std::collections::HashMap;
 
 use fastrand::Rng;
 use lictor::v1;
-use serde::Serialize;
 
 use crate::org::{Binding, KEYS, Org, Role, key};
 
-#[derive(Clone, Serialize)]
+#[derive(Clone)]
 pub struct Question {
     pub principal: String,
     pub permission: String,
