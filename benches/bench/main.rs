@@ -4,8 +4,6 @@
 #![allow(clippy::expect_used, clippy::indexing_slicing, clippy::panic, clippy::unwrap_used)]
 
 mod calls;
-mod fleet;
-mod in_process;
 mod load;
 mod measure;
 mod org;
@@ -45,8 +43,6 @@ enum Part {
     Calls,
     Queries,
     Writes,
-    InProcess,
-    Fleet,
 }
 
 /// The benchmark organization, in a database.
@@ -70,23 +66,15 @@ fn main() {
 
 async fn run(Args { parts, principals, .. }: Args) {
     let wants = |part| parts.is_empty() || parts.contains(&part);
-    if [Part::Calls, Part::Queries, Part::Writes].into_iter().any(wants) {
-        let stored = store(principals).await;
-        if wants(Part::Calls) {
-            calls::run(&stored).await;
-        }
-        if wants(Part::Queries) {
-            queries::run(&stored).await;
-        }
-        if wants(Part::Writes) {
-            writes::run(&stored).await;
-        }
+    let stored = store(principals).await;
+    if wants(Part::Calls) {
+        calls::run(&stored).await;
     }
-    if wants(Part::InProcess) {
-        in_process::run(principals);
+    if wants(Part::Queries) {
+        queries::run(&stored).await;
     }
-    if wants(Part::Fleet) {
-        fleet::run().await;
+    if wants(Part::Writes) {
+        writes::run(&stored).await;
     }
 }
 
