@@ -7,7 +7,7 @@ use super::{
     principals::{Delegated, PrincipalNode},
     resources::{Granted, Standing},
     roles::{Atom, CompiledRole},
-    rule::{self, Rule},
+    rule::{self, Rule, Sieve},
     snapshot::Snapshot,
 };
 use crate::model::{Amount, Check, Effect, Holder, Reason, Timestamp, Visibility};
@@ -218,8 +218,14 @@ impl<'a> Decision<'a> {
 
     pub fn bound(&self, subject: &Subject<'_>) -> Result<Bound<'a>, Reason> {
         let (mut bound, mut dangling) = (Bound::default(), false);
-        subject.rule_lists(self.snapshot).for_each(|rules| {
-            rule::at_scopes(rules, self.target.scopes, |rule| {
+        let (holders, scopes) = (&self.snapshot.holders, self.target.scopes);
+        let sieve = Sieve::from_iter(scopes.iter().copied());
+        // All at once, so that the waits for memory overlap.
+        let mut slots = SmallVec::<[Slot; 8]>::from_slice(&subject.slots);
+        slots.retain(|slot| holders.may_be_bound_at(*slot, &sieve));
+        let inherited = slots.iter().flat_map(|slot| holders.rule_lists(*slot));
+        subject.node.map(PrincipalNode::rules).into_iter().chain(inherited).for_each(|rules| {
+            rule::at_scopes(rules, scopes, |rule| {
                 match (self.snapshot.roles.compiled(rule.role()), rule.effect()) {
                     _ if rule.expires <= self.now => {}
                     (Some(role), Effect::Allow) => bound.allow.push(role),

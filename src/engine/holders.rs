@@ -10,7 +10,7 @@ use smol_str::SmolStr;
 
 use super::{
     order::{self, Ordered},
-    rule::{self, Rule},
+    rule::{self, Rule, Sieve},
     shared::{Heap, SharedMap, SharedVec, slice_heap},
 };
 use crate::model::{IdpGroup, Name, OuId, folded};
@@ -87,6 +87,8 @@ pub struct Reach {
     rules: Arc<[Rule]>,
     /// The holders with too many bindings to copy.
     crowded: Arc<[Slot]>,
+    /// The scopes of all those bindings. It spares most checks the wait for a list to be read.
+    sieve: Sieve,
     /// The longest chain of nested groups from here up.
     pub group_levels: u32,
 }
@@ -144,6 +146,11 @@ impl Holders {
         self.groups.iter().filter_map(|(_, slot)| self.group_name((*slot)?))
     }
 
+    /// An OU and those above it, nearest first.
+    pub fn lineage(&self, ou: Slot) -> impl Iterator<Item = Slot> {
+        std::iter::successors(Some(ou), |slot| self.node(*slot)?.parent_ou())
+    }
+
     /// Whether `to` is `from` or lies above it.
     pub fn reaches(&self, from: Slot, to: Slot) -> bool {
         self.reach(from).is_some_and(|reach| reach.holders.binary_search(&to).is_ok())
@@ -155,6 +162,11 @@ impl Holders {
             let crowded = reach.crowded.iter().filter_map(|slot| self.node(*slot));
             std::iter::once(&*reach.rules).chain(crowded.map(|node| node.rules.as_slice()))
         })
+    }
+
+    /// False if `slot` reaches no binding at any of the scopes.
+    pub fn may_be_bound_at(&self, slot: Slot, scopes: &Sieve) -> bool {
+        self.reach(slot).is_some_and(|reach| reach.sieve.meets(scopes))
     }
 
     pub fn intern_group(&mut self, name: &Name) -> Slot {
@@ -234,11 +246,13 @@ impl Holders {
         } else {
             rules.extend_from_slice(&node.rules);
         }
-        let mut group_levels = 0;
+        let (mut sieve, mut group_levels) =
+            (Sieve::from_iter(node.rules.iter().map(|it| it.scope)), 0);
         for parent in node.parents().filter_map(|parent| self.reach(parent)) {
             holders.extend_from_slice(&parent.holders);
             rules.extend_from_slice(&parent.rules);
             crowded.extend_from_slice(&parent.crowded);
+            sieve.add(&parent.sieve);
             group_levels = group_levels.max(parent.group_levels);
         }
         rule::merge(&mut rules);
@@ -251,6 +265,7 @@ impl Holders {
             holders: holders.into(),
             rules: shrink(rules),
             crowded: shrink(crowded),
+            sieve,
             group_levels,
         }
     }

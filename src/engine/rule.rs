@@ -22,6 +22,10 @@ impl Rule {
         RoleSlot(self.role_and_effect >> 1)
     }
 
+    pub fn expiry(self) -> Option<Timestamp> {
+        Some(self.expires).filter(|it| *it != Timestamp::NEVER)
+    }
+
     pub fn effect(self) -> Effect {
         if self.role_and_effect & 1 == 1 { Effect::Deny } else { Effect::Allow }
     }
@@ -39,14 +43,39 @@ pub fn merge(rules: &mut Vec<Rule>) {
     });
 }
 
+/// A few bits that stand for a set of scopes. Two sets whose sieves do not meet share no scope.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Sieve([u64; 4]);
+
+impl FromIterator<Slot> for Sieve {
+    fn from_iter<I: IntoIterator<Item = Slot>>(scopes: I) -> Self {
+        let mut sieve = Self::default();
+        for scope in scopes {
+            let word = sieve.0.get_mut(scope.index() / 64 % 4);
+            word.into_iter().for_each(|word| *word |= 1 << (scope.index() % 64));
+        }
+        sieve
+    }
+}
+
+impl Sieve {
+    pub fn add(&mut self, other: &Self) {
+        self.0.iter_mut().zip(other.0).for_each(|(word, other)| *word |= other);
+    }
+
+    pub fn meets(&self, other: &Self) -> bool {
+        self.0.iter().zip(other.0).fold(0, |shared, (a, b)| shared | a & b) != 0
+    }
+}
+
 /// Visits the rules whose scope is one of `scopes`. Both are sorted, so the shorter one leads.
 pub fn at_scopes(rules: &[Rule], scopes: &[Slot], mut visit: impl FnMut(Rule)) {
-    if rules.len() <= scopes.len() * 4 {
-        // One bit for each scope turns most rules away without a search.
-        let bit = |slot: &Slot| 1_u64 << (slot.index() % 64);
-        let sieve = scopes.iter().fold(0, |sieve, scope| sieve | bit(scope));
-        let applies = |rule: &&Rule| {
-            sieve & bit(&rule.scope) != 0 && scopes.binary_search(&rule.scope).is_ok()
+    /// Comparing with this many scopes at once is quicker than a search, which has to branch.
+    const FEW: usize = 16;
+    if rules.len() <= scopes.len() * 8 {
+        let applies = |rule: &&Rule| match scopes.len() {
+            ..=FEW => scopes.iter().fold(false, |found, scope| found | (*scope == rule.scope)),
+            _ => scopes.binary_search(&rule.scope).is_ok(),
         };
         rules.iter().filter(applies).copied().for_each(visit);
         return;
