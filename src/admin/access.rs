@@ -219,7 +219,7 @@ impl Access {
     fn require_at(&mut self, verb: &str, places: &[Place], after: &Snapshot) -> Result<()> {
         places.iter().try_for_each(|(thing, ou, owner)| {
             // An OU that the same write makes counts as the one that it is made in.
-            let mut lineage = std::iter::successors(*ou, |id| after.ou(*id)?.parent);
+            let mut lineage = ou.iter().flat_map(|id| after.lineage(*id));
             let existing = lineage.find(|id| self.snapshot.resolve(Scope::Id(*id)).is_some());
             self.require(&format!("authz:{thing}:{verb}"), existing, owner.clone())
         })

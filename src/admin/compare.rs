@@ -8,7 +8,7 @@ use super::{Result, at_length, write::Writing};
 use crate::{
     model::{Catalog, Difference, Name, Row},
     policy::{Bundle, Stored},
-    store::{self, Connection},
+    store::{self, Connection, Rows},
 };
 
 /// By folded name.
@@ -36,7 +36,7 @@ impl Comparison<'_> {
     ) -> Result<ByOrg<Wanted>> {
         let all_exist = self.locked.values().all(|it| it.first.root().is_some());
         if all_exist && !catalogs_change {
-            let rows = self.read(connection, false).await?;
+            let rows = self.read(connection, Rows::Unusual).await?;
             let current = |name: &Name| {
                 Some((&self.locked.get(&name.key())?.first, self.stored(&rows, name)))
             };
@@ -45,7 +45,7 @@ impl Comparison<'_> {
                 return Ok(changes.into_iter().map(wanted).collect());
             }
         }
-        let rows = self.read(connection, true).await?;
+        let rows = self.read(connection, Rows::All).await?;
         at_length(|| {
             let orgs =
                 self.bundle.resolve(self.stored_catalogs, |name| self.stored(&rows, name))?;
@@ -61,17 +61,13 @@ impl Comparison<'_> {
         })
     }
 
-    async fn read(&self, connection: &mut Connection, all: bool) -> Result<ByOrg<Vec<Row>>> {
+    async fn read(&self, connection: &mut Connection, which: Rows) -> Result<ByOrg<Vec<Row>>> {
         let mut found = ByOrg::new();
         for key in Vec::from_iter(self.bundle.org_names().map(Name::key)) {
             let Some(org) = self.locked.get(&key).map(|writing| writing.org.head.org) else {
                 continue;
             };
-            let rows = match all {
-                true => store::read_rows(connection, org).await?,
-                false => store::read_unusual_rows(connection, org).await?,
-            };
-            found.insert(key, rows);
+            found.insert(key, store::read_rows(connection, org, which).await?);
         }
         Ok(found)
     }

@@ -5,11 +5,10 @@ use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use serde::{Serialize, de::DeserializeOwned};
 
 use super::{Cause, Result};
+use crate::model::limits;
 
 const USUAL_SIZE: usize = 100;
 const LARGEST_SIZE: usize = 1_000;
-/// By default, clients refuse a response of more than 4 MiB.
-const LARGEST_BYTES: usize = 3 << 20;
 const CHECK_BYTES: usize = 12;
 
 #[derive(Clone, Copy)]
@@ -87,7 +86,9 @@ impl<C: Serialize + DeserializeOwned> Pager<C> {
         let (mut items, mut last, mut total) = (Vec::new(), None, 0);
         for (cursor, item) in found {
             total += bytes(&item);
-            if let Some(last) = last.filter(|_| items.len() == self.size || total > LARGEST_BYTES) {
+            if let Some(last) =
+                last.filter(|_| items.len() == self.size || total > limits::PAGE_BYTES)
+            {
                 let last = serde_json::to_vec(&last).unwrap_or_default();
                 return Page {
                     items,

@@ -168,7 +168,8 @@ impl Reading<'_> {
     /// All of it or nothing: a part would be a policy without some of its denies.
     pub async fn export(mut self) -> Result<String> {
         self.access.require("authz:org:read", None, None)?;
-        let rows = store::read_rows(&mut self.transaction, self.org.head.org).await?;
+        let rows =
+            store::read_rows(&mut self.transaction, self.org.head.org, store::Rows::All).await?;
         at_length(|| {
             rows.iter().try_for_each(|row| self.access.require_read(&row.record))?;
             Ok(policy::export(&self.snapshot, &rows))

@@ -8,9 +8,6 @@ use crate::{
     store::{self, CatchUp, Connection, Org, Versioned},
 };
 
-/// Past this many changed topics, loading afresh is about as quick.
-const MOST_TOPICS: usize = 50_000;
-
 impl Admin {
     /// The cached snapshot, to be taken before a transaction begins so that it is not the newer one.
     pub(super) async fn cached(&self, org: &Name) -> Result<Option<Arc<Versioned>>> {
@@ -43,7 +40,8 @@ impl Admin {
                 return Ok(cached);
             }
             if let CatchUp::Advanced(next) =
-                store::catch_up(connection, &cached, &self.catalogs, MOST_TOPICS).await?
+                store::catch_up(connection, &cached, &self.catalogs, store::WORTH_CATCHING_UP)
+                    .await?
             {
                 return Ok(next.into());
             }

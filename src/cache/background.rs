@@ -20,8 +20,6 @@ const JOB_TIMEOUT: Duration = Duration::from_secs(600);
 const ROUND_TRIP: Duration = Duration::from_secs(5);
 /// Most sidecars load once, so the connection is not kept for long.
 const IDLE: Duration = Duration::from_secs(2);
-/// Past this many changed topics, loading afresh is about as quick.
-const MOST_TOPICS: usize = 50_000;
 
 /// The follower has at most one load of each organization here, and the audit trail one batch.
 pub enum Job {
@@ -108,7 +106,8 @@ async fn load(
     if let Some(from) =
         from.filter(|from| org.as_ref().is_some_and(|org| org.head.org == from.head.org))
         && let CatchUp::Advanced(next) =
-            store::catch_up(&mut transaction, &from, &shared.catalogs, MOST_TOPICS).await?
+            store::catch_up(&mut transaction, &from, &shared.catalogs, store::WORTH_CATCHING_UP)
+                .await?
     {
         loaded = Some(*next);
     }

@@ -49,6 +49,11 @@ impl Snapshot {
         Some(Ou { id, parent: parent.and_then(|slot| self.ou_id(slot)), name: name.clone() })
     }
 
+    /// The OU and those above it, nearest first.
+    pub fn lineage(&self, id: OuId) -> impl Iterator<Item = OuId> {
+        std::iter::successors(Some(id), |id| self.ou(*id)?.parent)
+    }
+
     /// In the order of their names.
     pub fn children(&self, id: OuId) -> Vec<Ou> {
         let slots =
@@ -71,8 +76,8 @@ impl Snapshot {
 
     /// The OU's path as it is spelled.
     pub fn path_of(&self, id: OuId) -> Option<String> {
-        let start = self.ou(self.resolve(Scope::Id(id))?);
-        let lineage = Vec::from_iter(std::iter::successors(start, |ou| self.ou(ou.parent?)));
+        let id = self.resolve(Scope::Id(id))?;
+        let lineage = Vec::from_iter(self.lineage(id).filter_map(|id| self.ou(id)));
         let names = lineage.iter().rev().map(|ou| ou.name.as_ref().unwrap_or(&self.org).as_str());
         Some(names.flat_map(|name| ["/", name]).collect())
     }

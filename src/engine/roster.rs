@@ -7,7 +7,7 @@ use super::{
     rule::Rule,
     snapshot::{Snapshot, Who},
 };
-use crate::model::{Binding, Holder, Membership, Principal, Record, Timestamp};
+use crate::model::{Binding, Holder, Membership, Principal, Record};
 
 /// Tells one record of a snapshot from all its others: it is the address at which it is kept.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -49,9 +49,9 @@ impl Snapshot {
     /// Its principals, memberships and bindings that have no tick. `None` if one of those names
     /// something that does not exist.
     pub fn unticked(&self, mut ticks: Vec<Tick>) -> Option<Vec<Record>> {
-        ticks.sort_unstable();
+        // The stable sort is the one that merges runs which are sorted already.
+        ticks.sort();
         ticks.dedup();
-        let principals = self.principals.iter();
         let holders = || {
             let nodes =
                 self.holders.nodes().map(|(slot, it)| (Who::Node(slot), &*it.groups, &*it.rules));
@@ -62,9 +62,11 @@ impl Snapshot {
             )
         };
         let registered =
-            Vec::from_iter(principals.filter_map(|(id, it)| Some((id, it.registration.as_ref()?))));
+            || self.principals.iter().filter_map(|(id, it)| Some((id, it.registration.as_ref()?)));
         let links: usize = holders().map(|(_, groups, rules)| groups.len() + rules.len()).sum();
-        let mut missing = registered.len() + links - ticks.len();
+        if ticks.len() == links + registered().count() {
+            return Some(Vec::new());
+        }
 
         let lacks = |tick| ticks.binary_search(&tick).is_err();
         let holder = |who| match who {
@@ -73,9 +75,6 @@ impl Snapshot {
         };
         let mut found = Vec::new();
         for (who, groups, rules) in holders() {
-            if found.len() == missing {
-                break;
-            }
             for group in groups.iter().filter(|it| lacks(Tick::of(*it))) {
                 let group = self.holders.group_name(*group)?.clone();
                 found.push(Record::Membership(Membership { group, holder: holder(who)? }));
@@ -86,12 +85,11 @@ impl Snapshot {
                     role: self.roles.definition(rule.role())?.name.clone(),
                     scope: self.ou_id(rule.scope)?,
                     effect: rule.effect(),
-                    expires: Some(rule.expires).filter(|it| *it != Timestamp::NEVER),
+                    expires: rule.expiry(),
                 }));
             }
         }
-        missing -= found.len();
-        for (id, _) in registered.into_iter().filter(|(_, it)| lacks(Tick::of(*it))).take(missing) {
+        for (id, _) in registered().filter(|(_, it)| lacks(Tick::of(*it))) {
             found.push(Record::Principal(self.principal(id)?));
         }
         // A snapshot that was built straight from a file may have one record in two spellings.

@@ -18,3 +18,5 @@ pub const IDP_GROUPS: usize = 2_000;
 pub const POLICY_BYTES: usize = 512 << 20;
 /// Bytes in any other request.
 pub const REQUEST_BYTES: usize = 16 << 20;
+/// Bytes after which a page ends early. By default, clients refuse a response of more than 4 MiB.
+pub const PAGE_BYTES: usize = 3 << 20;

@@ -134,13 +134,8 @@ impl Bundle {
     ) -> Option<BTreeMap<SmolStr, Difference>> {
         let changes = self.orgs.iter().map(|Document { name, file, node }| {
             let (snapshot, stored) = current(name)?;
-            let used = |name: &str| {
-                let found = snapshot.catalogs().iter().find(|it| it.name.key() == folded(name));
-                found.cloned().ok_or_else(String::new)
-            };
             let mut reader = Reader { file, problems: &mut Vec::new() };
-            let contents = reader.contents(name, node, &used, stored)?;
-            Some((name.key(), reader.everyday_change(contents, stored, snapshot)?))
+            Some((name.key(), reader.everyday_change(node, stored, snapshot)?))
         });
         self.problems.is_empty().then(|| changes.collect())?
     }

@@ -39,9 +39,9 @@ pub use orgs::{
     size_up,
 };
 pub use privileges::{Duty, grant_duties};
-pub use read::{read_rows, read_unusual_rows};
+pub use read::{Rows, read_rows};
 pub use select::{Cursor, Filter, find_row, select};
-pub use snapshots::{CatchUp, Versioned, at_length, catch_up, load};
+pub use snapshots::{CatchUp, Versioned, WORTH_CATCHING_UP, at_length, catch_up, load};
 pub use write::{analyze, put_rows, remove_rows};
 
 pub type Result<T> = std::result::Result<T, Error>;

@@ -12,23 +12,21 @@ use super::{
 };
 use crate::model::{RecordKind, Row};
 
-pub async fn read_rows(connection: &mut Connection, org: OrgId) -> Result<Vec<Row>> {
-    let mut rows = Vec::new();
-    for table in &TABLES {
-        read_table(connection, org, table, None, |row| rows.push(row)).await?;
-    }
-    Ok(rows)
+#[derive(Clone, Copy)]
+pub enum Rows {
+    All,
+    /// All but the principals, memberships and bindings that a file made, which are most of a large
+    /// organization. Disabled principals are included.
+    Unusual,
 }
 
-/// All rows but the principals, memberships and bindings that a file made, which are most of a large
-/// organization. Disabled principals are included.
-pub async fn read_unusual_rows(connection: &mut Connection, org: OrgId) -> Result<Vec<Row>> {
+pub async fn read_rows(connection: &mut Connection, org: OrgId, which: Rows) -> Result<Vec<Row>> {
     let mut rows = Vec::new();
     for table in &TABLES {
         // Each has a partial index.
-        let only = match table.kind {
-            RecordKind::Principal => "(NOT applied OR disabled)",
-            RecordKind::Membership | RecordKind::Binding => "NOT applied",
+        let only = match (which, table.kind) {
+            (Rows::Unusual, RecordKind::Principal) => "(NOT applied OR disabled)",
+            (Rows::Unusual, RecordKind::Membership | RecordKind::Binding) => "NOT applied",
             _ => table.only,
         };
         read_table(connection, org, &Table { only, ..*table }, None, |row| rows.push(row)).await?;

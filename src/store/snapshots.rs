@@ -19,6 +19,9 @@ use crate::{
     model::Topic,
 };
 
+/// Past this many changed topics, loading afresh is about as quick.
+pub const WORTH_CATCHING_UP: usize = 50_000;
+
 #[derive(Clone)]
 pub struct Versioned {
     pub head: Head,

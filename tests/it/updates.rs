@@ -141,7 +141,9 @@ async fn load(connection: &mut Connection, catalogs: &CatalogCache) -> Versioned
 async fn assert_closures(connection: &mut Connection, loaded: &Versioned, context: &str) {
     let (mut ou_parents, mut group_parents) =
         (BTreeMap::new(), BTreeMap::<String, Vec<String>>::new());
-    for Row { record, .. } in store::read_rows(connection, loaded.head.org).await.unwrap() {
+    for Row { record, .. } in
+        store::read_rows(connection, loaded.head.org, store::Rows::All).await.unwrap()
+    {
         match record {
             Record::Ou(ou) => _ = ou_parents.insert(ou.id, ou.parent),
             Record::Group(group) => _ = group_parents.entry(group.name.to_string()).or_default(),

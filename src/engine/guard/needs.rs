@@ -230,8 +230,7 @@ impl<'a> Needs<'a> {
 
     /// `None` for a gain that has expired. A new OU counts as the old one that it was made in.
     fn extent(&self, Gain { who, scope, until }: Gain<'_>, and_below: bool) -> Option<Extent> {
-        let mut lineage =
-            std::iter::successors(Some(scope), |slot| self.after.holders.node(*slot)?.parent_ou());
+        let mut lineage = self.after.holders.lineage(scope);
         let old = lineage
             .find(|slot| self.before.paths.level(*slot).is_some())
             .or(self.before.paths.root());

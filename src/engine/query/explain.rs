@@ -249,7 +249,7 @@ impl<'a> Inquiry<'a> {
             role: roles.definition(rule.role())?.name.clone(),
             scope: self.snapshot.ou_id(rule.scope)?,
             effect: rule.effect(),
-            expires: Some(rule.expires).filter(|it| *it != Timestamp::NEVER),
+            expires: rule.expiry(),
         };
         Some(Finding { record: Record::Binding(binding), denies, obstacle, via, trace })
     }

@@ -88,7 +88,7 @@ impl Snapshot {
                 let (_, highest) = limits.entry(name.key()).or_insert((name.clone(), *amount));
                 *highest = highest.max(*amount);
             }
-            let expires = Some(rule.expires).filter(|it| *it != Timestamp::NEVER);
+            let expires = rule.expiry();
             Some(permissions.roles.insert(Holding {
                 role: role.name.clone(),
                 effect: rule.effect(),

@@ -42,8 +42,7 @@ impl Snapshot {
             (Vec::<(Region, T)>::new(), HashMap::<Slot, usize>::default());
         for (_, top, slot) in points {
             let here = value(slot);
-            let mut above =
-                std::iter::successors(Some(slot), |slot| self.holders.node(*slot)?.parent_ou());
+            let mut above = self.holders.lineage(slot);
             let outer = above.find_map(|slot| region_of.get(&slot).copied());
             match outer.and_then(|index| Some((index, regions.get_mut(index)?))) {
                 Some((index, (_, there))) if *there == here => _ = region_of.insert(slot, index),

@@ -5,11 +5,11 @@
 
 use foldhash::HashSet;
 
-use super::{Contents, Stored, kept, rows};
+use super::{Stored, kept, rows};
 use crate::{
     engine::Snapshot,
-    model::{Difference, Record, Row},
-    policy::{declared::Declared, reader::Reader},
+    model::{Difference, Record, Row, folded},
+    policy::{declared::Declared, reader::Reader, yaml::Node},
 };
 
 impl Reader<'_> {
@@ -17,18 +17,42 @@ impl Reader<'_> {
     /// disabled principals. `None` if the change is of another kind, or the file has any problem.
     pub(in crate::policy) fn everyday_change(
         &mut self,
-        Contents { mut declared, .. }: Contents<'_>,
+        document: &Node,
         stored: Stored<'_>,
         current: &Snapshot,
     ) -> Option<Difference> {
+        let used = |name: &str| {
+            let found = current.catalogs().iter().find(|it| it.name.key() == folded(name));
+            found.cloned().ok_or_else(String::new)
+        };
+        let mut outline = self.outline(current.org(), document, &used, stored)?;
         let given =
             HashSet::from_iter(stored.rows.iter().filter_map(|row| current.tick(&row.record)));
         let tick =
             |it: &Declared<'_>| current.tick(&it.record).filter(|tick| !given.contains(tick));
-        let found = side_by_side(&declared, tick)?;
-        let mut ticks = Vec::from_iter(found.iter().flatten().copied());
-        let mut found = found.into_iter();
-        declared.retain(|_| found.next().flatten().is_none());
+
+        // On two threads, since each lookup mostly waits for memory.
+        let (file, fields, tree) = (self.file, outline.fields, outline.tree.clone());
+        let groups = move || {
+            let (mut problems, mut ticks, mut rest) = (Vec::new(), Vec::new(), Vec::new());
+            Reader { file, problems: &mut problems }.groups(fields, &tree, |it| match tick(&it) {
+                Some(tick) => ticks.push(tick),
+                None => rest.push(it),
+            });
+            ticks.sort_unstable();
+            problems.is_empty().then_some((ticks, rest))
+        };
+        let (mut ticks, mut declared) = std::thread::scope(|scope| {
+            let groups = std::thread::Builder::new().spawn_scoped(scope, groups).ok()?;
+            self.fill_in(&mut outline, stored);
+            let (mut ticks, mut rest) = (Vec::new(), outline.declared);
+            rest.retain(|it| tick(it).map(|tick| ticks.push(tick)).is_none());
+            ticks.sort_unstable();
+            let of_groups = groups.join().ok()??;
+            ticks.extend(of_groups.0);
+            rest.extend(of_groups.1);
+            Some((ticks, rest))
+        })?;
         ticks.extend(given);
         self.drop_duplicates(&mut declared);
 
@@ -54,20 +78,4 @@ impl Reader<'_> {
             cycles.is_empty() && after.iter().all(|row| next.flaws(&row.record).is_empty());
         is_sound.then_some(difference)
     }
-}
-
-/// Maps the two halves of a long list at once, since each lookup mostly waits for memory.
-fn side_by_side<T: Sync, R: Send>(items: &[T], each: impl Fn(&T) -> R + Sync) -> Option<Vec<R>> {
-    const LONG: usize = 50_000;
-    let map = |items: &[T]| Vec::from_iter(items.iter().map(&each));
-    if items.len() < LONG {
-        return Some(map(items));
-    }
-    let (first, second) = items.split_at(items.len() / 2);
-    std::thread::scope(|scope| {
-        let other = std::thread::Builder::new().spawn_scoped(scope, || map(second)).ok()?;
-        let mut mapped = map(first);
-        mapped.extend(other.join().ok()?);
-        Some(mapped)
-    })
 }

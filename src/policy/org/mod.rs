@@ -2,6 +2,7 @@
 
 mod apps;
 mod everyday;
+mod groups;
 mod sections;
 mod tree;
 
@@ -13,7 +14,7 @@ use tree::Tree;
 
 use super::{
     declared::{Claim, Declared},
-    reader::Reader,
+    reader::{Fields, Reader},
     test::Test,
     yaml::Node,
 };
@@ -70,23 +71,27 @@ impl Stored<'_> {
 
 type FindCatalog<'a> = dyn Fn(&str) -> Result<Arc<Catalog>, String> + 'a;
 
-/// What a document says, with its references yet to be checked.
-pub struct Contents<'n> {
-    declared: Vec<Declared<'n>>,
-    tests: Vec<Test>,
+/// A document's catalogs and OUs, which its other sections refer to.
+struct Outline<'n> {
+    fields: Fields<'n>,
+    tree: Tree,
+    catalogs: Vec<Arc<Catalog>>,
     catalog_missing: bool,
+    /// The records so far, with their references yet to be checked.
+    declared: Vec<Declared<'n>>,
 }
 
 impl Reader<'_> {
-    pub fn contents<'n>(
+    fn outline<'n>(
         &mut self,
         name: &Name,
         document: &'n Node,
         find_catalog: &FindCatalog<'_>,
         stored: Stored<'_>,
-    ) -> Option<Contents<'n>> {
+    ) -> Option<Outline<'n>> {
         let fields = self.fields(document, "an organization", &FIELDS)?;
-        let mut declared = Vec::with_capacity(likely_records(document));
+        let sections = document.pairs().iter().map(|[_, section]| section.items().len() + 1);
+        let mut declared = Vec::with_capacity(sections.sum());
         let (mut catalogs, mut catalog_missing) = (Vec::new(), false);
         for node in self.list(fields, "catalogs") {
             let catalog = self.value(node, "catalogs", find_catalog);
@@ -97,10 +102,15 @@ impl Reader<'_> {
         }
         let ous = self.list(fields, "ous");
         let tree = Tree::read(self, name, document, ous, stored, &mut declared);
-        Sections::new(self, &tree, stored, &mut declared).read(fields);
-        self.apps(fields, &catalogs, tree.root, stored, &mut declared);
-        let tests = self.list(fields, "tests").iter().filter_map(|node| self.test(node)).collect();
-        Some(Contents { declared, tests, catalog_missing })
+        Some(Outline { fields, tree, catalogs, catalog_missing, declared })
+    }
+
+    /// Declares the rest but for the groups, and returns the tests.
+    fn fill_in(&mut self, outline: &mut Outline<'_>, stored: Stored<'_>) -> Vec<Test> {
+        let Outline { fields, tree, catalogs, declared, .. } = outline;
+        Sections::new(self, tree, stored, declared).read(*fields);
+        self.apps(*fields, catalogs, tree.root, stored, declared);
+        self.list(*fields, "tests").iter().filter_map(|node| self.test(node)).collect()
     }
 
     pub fn organization(
@@ -110,8 +120,10 @@ impl Reader<'_> {
         find_catalog: &FindCatalog<'_>,
         stored: Stored<'_>,
     ) -> Option<Organization> {
-        let Contents { mut declared, tests, catalog_missing } =
-            self.contents(name, document, find_catalog, stored)?;
+        let mut outline = self.outline(name, document, find_catalog, stored)?;
+        let tests = self.fill_in(&mut outline, stored);
+        let Outline { fields, tree, mut declared, catalog_missing, .. } = outline;
+        self.groups(fields, &tree, |it| declared.push(it));
         self.drop_duplicates(&mut declared);
 
         let mut kept = kept(stored, &declared);
@@ -150,19 +162,6 @@ impl Reader<'_> {
         }
         Some(Organization { rows: rows(&snapshot, declared, kept), snapshot, tests })
     }
-}
-
-/// Counts the items of each section, and the members of each group.
-fn likely_records(document: &Node) -> usize {
-    let members =
-        document.get("groups").into_iter().flat_map(Node::items).filter_map(|it| it.get("members"));
-    document
-        .pairs()
-        .iter()
-        .map(|[_, section]| section)
-        .chain(members)
-        .map(|it| it.items().len() + 1)
-        .sum()
 }
 
 /// The stored records that stay and that the file does not define anew.

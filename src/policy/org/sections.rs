@@ -1,15 +1,13 @@
-//! Reads the sections of an organization's document into records.
+//! Reads the sections of an organization's document, all but its groups, into records.
 
-use std::{collections::BTreeSet, ops::Range, sync::Arc};
+use std::sync::Arc;
 
-use foldhash::{HashMap, HashSet};
-use smol_str::SmolStr;
+use foldhash::HashSet;
 
 use super::{Stored, tree::Tree};
 use crate::{
     model::{
-        Binding, Delegation, Grant, Group, Holder, Identity, Membership, Name, OuId, Principal,
-        Record, Resource, Settings,
+        Binding, Delegation, Grant, Holder, Identity, OuId, Principal, Record, Resource, Settings,
     },
     policy::{
         declared::Declared,
@@ -25,8 +23,6 @@ pub struct Sections<'a, 'r, 'n> {
     /// The stored principals that are disabled and the resources that are deleted. A file that
     /// does not mention the flag leaves it set, so that an apply never undoes an emergency lock.
     locked: HashSet<Identity<'a>>,
-    /// Where each group was first defined, and where its memberships are in `declared`.
-    members: HashMap<SmolStr, (&'n Node, Range<usize>)>,
 }
 
 impl<'a, 'r, 'n> Sections<'a, 'r, 'n> {
@@ -42,7 +38,7 @@ impl<'a, 'r, 'n> Sections<'a, 'r, 'n> {
             _ => false,
         });
         let locked = locked.map(Record::identity).collect();
-        Self { reader, tree, declared, locked, members: HashMap::default() }
+        Self { reader, tree, declared, locked }
     }
 
     pub fn read(mut self, document: Fields<'n>) {
@@ -55,7 +51,6 @@ impl<'a, 'r, 'n> Sections<'a, 'r, 'n> {
         });
         self.each(document, "roles", |it, node| Some(Record::Role(it.reader.role(node)?.into())));
         self.each(document, "principals", Self::principal);
-        self.each(document, "groups", Self::group);
         self.each(document, "bindings", Self::binding);
         self.each(document, "resources", Self::resource);
         self.each(document, "grants", Self::grant);
@@ -92,37 +87,6 @@ impl<'a, 'r, 'n> Sections<'a, 'r, 'n> {
         let id = self.reader.required(fields, "id")?;
         let disabled = disabled.unwrap_or_else(|| self.locked.contains(&Identity::Principal(&id)));
         Some(Record::Principal(Principal { id, home, disabled }))
-    }
-
-    fn group(&mut self, node: &'n Node) -> Option<Record> {
-        let fields =
-            self.reader.fields(node, "a group", &["name", "ou", "description", "members"])?;
-        let name = self.reader.required::<Name>(fields, "name");
-        let start = self.declared.len();
-        for node in self.reader.list(fields, "members") {
-            let holder = self.reader.value(node, "members", |text| self.tree.holder(text));
-            if let (Some(group), Some(holder)) = (name.clone(), holder) {
-                let record = Record::Membership(Membership { group, holder });
-                self.declared.push(Declared { record, node });
-            }
-        }
-        let (ou, description) = (self.ou(fields, "ou"), self.reader.label(fields, "description"));
-        let name = name?;
-        let members = start..self.declared.len();
-        let holders = |range: Range<usize>| {
-            let records = self.declared.get(range).into_iter().flatten().map(|it| &it.record);
-            BTreeSet::from_iter(records.filter_map(|record| match record {
-                Record::Membership(it) => Some(&it.holder),
-                _ => None,
-            }))
-        };
-        let (earlier, expected) =
-            self.members.entry(name.key()).or_insert_with(|| (node, members.clone()));
-        let this = Declared { record: Record::Group(Group { name, ou, description }), node };
-        if *expected != members && holders(expected.clone()) != holders(members) {
-            self.reader.conflict(&this, earlier);
-        }
-        Some(this.record)
     }
 
     fn binding(&mut self, node: &'n Node) -> Option<Record> {
@@ -208,10 +172,7 @@ impl<'a, 'r, 'n> Sections<'a, 'r, 'n> {
         self.reader.required_with(fields, "principal", |text| self.tree.holder(text))
     }
 
-    /// An OU that defaults to the root.
     fn ou(&mut self, fields: Fields<'_>, field: &str) -> OuId {
-        self.reader
-            .optional_with(fields, field, |text| self.tree.find(text))
-            .unwrap_or(self.tree.root)
+        self.reader.ou(fields, field, self.tree)
     }
 }

@@ -8,10 +8,15 @@ use smol_str::SmolStr;
 use super::Stored;
 use crate::{
     model::{Holder, Name, Ou, OuId, Record, Scope, did_you_mean, folded, nearest, quoted},
-    policy::{declared::Declared, reader::Reader, yaml::Node},
+    policy::{
+        declared::Declared,
+        reader::{Fields, Reader},
+        yaml::Node,
+    },
 };
 
 /// The OUs that a document can refer to: its own, and the stored ones that stay.
+#[derive(Clone)]
 pub struct Tree {
     org: Name,
     pub root: OuId,
@@ -125,6 +130,13 @@ impl Tree {
             Some(ou) => self.find(ou).map(Holder::Ou),
             None => text.parse::<Holder>().map_err(|invalid| invalid.to_string()),
         }
+    }
+}
+
+impl Reader<'_> {
+    /// An OU that defaults to the root.
+    pub(super) fn ou(&mut self, fields: Fields<'_>, field: &str, tree: &Tree) -> OuId {
+        self.optional_with(fields, field, |text| tree.find(text)).unwrap_or(tree.root)
     }
 }
 

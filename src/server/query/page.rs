@@ -9,13 +9,14 @@ use std::hash::{BuildHasher, Hash};
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use foldhash::quality::FixedState;
 
-use crate::admin::{Cause, Page, PageRequest, Result};
 pub use crate::server::admin::from_wire::page as request;
+use crate::{
+    admin::{Cause, Page, PageRequest, Result},
+    model::limits,
+};
 
 const USUAL_SIZE: usize = 1_000;
 const LARGEST_SIZE: usize = 10_000;
-/// By default, clients refuse a response of more than 4 MiB.
-const LARGEST_BYTES: usize = 3 << 20;
 
 /// The page, sorted, and whether it is the first. `items` may be in any order.
 pub fn of<T: Ord + Hash>(
@@ -57,7 +58,7 @@ pub fn of<T: Ord + Hash>(
     let has_room = |item: &&T| {
         let before = so_far;
         so_far += bytes(item);
-        before < LARGEST_BYTES
+        before < limits::PAGE_BYTES
     };
     let fitting = items.iter().take_while(has_room).count();
     items.truncate(fitting);

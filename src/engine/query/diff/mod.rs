@@ -222,8 +222,16 @@ impl<'a> Comparison<'a> {
             .principals
             .unshared_with(&self.after.principals)
             .filter(|(id, _)| self.after.principals.get(*id).is_none());
-        let touched = self.after.principals.iter().filter(|(id, node)| !self.is_steady(id, node));
-        let principals = touched.chain(gone).map(|(id, _)| Party::Principal(id.clone()));
+        let (was, is) = (&self.before.principals, &self.after.principals);
+        let shaken = is.iter().filter(|(_, node)| !self.stands_firm(node));
+        let edited = is.unshared_with(was).filter(|(id, node)| {
+            let is_same = |old: &PrincipalNode| {
+                self.stands_firm(old) && old.slots().eq(node.slots()) && old.rules() == node.rules()
+            };
+            self.stands_firm(node) && !was.get(*id).is_some_and(is_same)
+        });
+        let principals =
+            shaken.chain(edited).chain(gone).map(|(id, _)| Party::Principal(id.clone()));
         let groups = self.after.holders.nodes().filter_map(|(_, node)| match &node.definition {
             Definition::Idp { id } => Some(Party::Idp(id.clone())),
             _ => None,
@@ -232,18 +240,12 @@ impl<'a> Comparison<'a> {
         guests.into_iter().chain(groups).chain(principals).collect()
     }
 
-    /// A quick test that rules out most principals after a small change.
-    fn is_steady(&self, id: &PrincipalId, is: &PrincipalNode) -> bool {
-        let is_plain = |node: &PrincipalNode| {
-            node.registration.is_some_and(|it| !it.disabled) && node.delegations().is_empty()
-        };
-        is.slots().all(|slot| self.steady.contains(&slot))
-            && self.before.principals.get(id).is_some_and(|was| {
-                is_plain(was)
-                    && is_plain(is)
-                    && was.slots().eq(is.slots())
-                    && was.rules() == is.rules()
-            })
+    /// Whether only an edit of its own could change its access. It holds for most principals after
+    /// a small change.
+    fn stands_firm(&self, node: &PrincipalNode) -> bool {
+        node.registration.is_some_and(|it| !it.disabled)
+            && node.delegations().is_empty()
+            && node.slots().all(|slot| self.steady.contains(&slot))
     }
 
     fn of(&self, party: &Party) -> Vec<(Place, Finding)> {
@@ -261,9 +263,7 @@ impl<'a> Comparison<'a> {
         let mut resources = self.changed_resources.clone();
         if !untouched {
             let at_scope = |scope| {
-                let mut lineage = std::iter::successors(Some(scope), |slot| {
-                    self.after.holders.node(*slot)?.parent_ou()
-                });
+                let mut lineage = self.after.holders.lineage(scope);
                 let old = lineage.find(|slot| self.before.paths.level(*slot).is_some());
                 let targets = [
                     old.and_then(|old| self.before.target_at(old, "")),
@@ -294,8 +294,7 @@ impl<'a> Comparison<'a> {
         [(self.before, self.after), (self.after, self.before)].map(|(this, other)| {
             this.target_on(id.as_str()).ok()?.or_else(|| {
                 let record = other.deciding_record(id.as_str())?;
-                let mut lineage = std::iter::successors(record.scope, |id| other.ou(*id)?.parent)
-                    .filter_map(|id| this.holders.ou(id));
+                let mut lineage = other.lineage(record.scope?).filter_map(|id| this.holders.ou(id));
                 lineage.find_map(|scope| {
                     this.target_at(scope, record.owner.as_ref().map_or("", |it| it.as_str()))
                 })

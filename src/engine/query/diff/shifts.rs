@@ -67,10 +67,9 @@ fn common_top<'a>(snapshot: &Snapshot, places: impl Iterator<Item = &'a Place>) 
             snapshot.deciding_record(id.as_str()).and_then(|it| it.scope).or(snapshot.root())
         }
     }));
-    let lineage = |id| std::iter::successors(Some(id), |id| snapshot.ou(*id)?.parent);
     tops.into_iter().reduce(|top, other| {
-        let above = HashSet::from_iter(lineage(top));
-        lineage(other).find(|id| above.contains(id)).unwrap_or(top)
+        let above = HashSet::from_iter(snapshot.lineage(top));
+        snapshot.lineage(other).find(|id| above.contains(id)).unwrap_or(top)
     })
 }
 

@@ -43,7 +43,7 @@ impl State {
         let org = store::find_org(connection, "acme").await.unwrap().unwrap();
         let snapshot =
             store::load(connection, &org, &CatalogCache::default()).await.unwrap().snapshot;
-        let records = store::read_rows(connection, org.head.org)
+        let records = store::read_rows(connection, org.head.org, store::Rows::All)
             .await
             .unwrap()
             .into_iter()
