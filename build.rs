@@ -16,6 +16,18 @@ fn main() -> Result<(), Box<dyn Error>> {
 
     let out = PathBuf::from(env::var("OUT_DIR")?);
     fs::write(out.join("descriptors.bin"), compiler.encode_file_descriptor_set())?;
-    tonic_prost_build::configure().compile_fds(compiler.file_descriptor_set())?;
+    tonic_prost_build::configure()
+        .build_server(false)
+        .enum_attribute(".", "#[non_exhaustive]")
+        .compile_fds(compiler.file_descriptor_set())?;
+
+    // The servers stay private, since a new call would break whoever implements their traits.
+    fs::create_dir_all(out.join("servers"))?;
+    tonic_prost_build::configure()
+        .build_client(false)
+        .extern_path(".lictor.v1", "crate::v1")
+        .codec_path("crate::server::codec::Bounded")
+        .out_dir(out.join("servers"))
+        .compile_fds(compiler.file_descriptor_set())?;
     Ok(())
 }

@@ -4,6 +4,14 @@
 -- An index that is not a key starts with its own column. One that started with org_id would look
 -- as good as the key to the planner whenever it has no statistics on a new organization.
 
+-- An older binary keeps serving on a newer schema. A migration that it would misread, say by adding
+-- a kind of deny, raises this to its own version, and every binary that lacks that one stops.
+CREATE TABLE lictor.compatibility (
+  only_row boolean PRIMARY KEY DEFAULT true CHECK (only_row),
+  needs_version int NOT NULL DEFAULT 1
+);
+INSERT INTO lictor.compatibility DEFAULT VALUES;
+
 CREATE FUNCTION lictor.fold(name text) RETURNS text
   LANGUAGE sql IMMUTABLE PARALLEL SAFE
   RETURN lower(name COLLATE "C");
@@ -208,6 +216,7 @@ CREATE TABLE lictor.principals (
   id lictor.principal_id NOT NULL,
   home uuid NOT NULL,
   disabled boolean NOT NULL DEFAULT false,
+  aliases lictor.principal_id[] NOT NULL DEFAULT '{}' CHECK (lictor.is_list(aliases)),
   applied boolean NOT NULL DEFAULT false,
   PRIMARY KEY (org_id, id),
   FOREIGN KEY (org_id, home) REFERENCES lictor.ous DEFERRABLE

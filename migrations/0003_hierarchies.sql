@@ -47,6 +47,15 @@ CREATE TABLE lictor.collection_items (
 );
 CREATE INDEX ON lictor.collection_items (item, org_id);
 
+-- Repeats principals.aliases, to give them a key.
+CREATE TABLE lictor.aliases (
+  org_id uuid NOT NULL,
+  alias text COLLATE "C" NOT NULL,
+  principal text COLLATE "C" NOT NULL,
+  PRIMARY KEY (org_id, alias) DEFERRABLE
+);
+CREATE INDEX ON lictor.aliases (principal, org_id);
+
 CREATE FUNCTION lictor.violation(rule text, message text) RETURNS void
   LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp
 AS $$
@@ -162,6 +171,20 @@ BEGIN
   END IF;
 END $$;
 
+CREATE FUNCTION lictor.derive_aliases(org uuid, changed text[]) RETURNS void
+  LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET jit = off
+AS $$
+BEGIN
+  DELETE FROM lictor.aliases WHERE principal = ANY (changed) AND org_id = org;
+  INSERT INTO lictor.aliases
+    SELECT DISTINCT org, unnest(aliases), id FROM lictor.principals WHERE org_id = org AND id = ANY (changed);
+  PERFORM lictor.violation('alias_is_no_id', format('"%s" would be both an alias and a principal', alias))
+  FROM (
+    SELECT alias FROM lictor.aliases WHERE org_id = org AND alias = ANY (changed)
+    UNION SELECT alias FROM lictor.aliases WHERE principal = ANY (changed) AND org_id = org
+  ) AS near, LATERAL (SELECT FROM lictor.principals WHERE org_id = org AND id = near.alias OFFSET 0) AS taken;
+END $$;
+
 CREATE FUNCTION lictor.derive_resources(org uuid, changed text[]) RETURNS void
   LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET jit = off
 AS $$
@@ -224,3 +247,6 @@ CALL lictor.after_each_statement('memberships', 'derive', $$lictor.derive('deriv
 CALL lictor.after_each_statement('roles', 'derive', $$lictor.derive('derive_roles', 'name', 'inherits')$$);
 CALL lictor.after_each_statement('resources', 'derive', $$lictor.derive('derive_resources', 'id', 'base', 'contains')$$);
 CALL lictor.after_each_statement('grants', 'derive', $$lictor.derive('check_resources', 'resource')$$);
+CALL lictor.after_each_statement('principals', 'derive', $$lictor.derive('derive_aliases', 'id', 'aliases')$$);
+-- So that a Watch names an alias that was given up, which its principal's row no longer does.
+CALL lictor.after_each_statement('aliases', 'a_log', $$lictor.log_statement('principal', 'alias')$$);

@@ -46,6 +46,11 @@ BEGIN
 END $$;
 CREATE INDEX ON lictor.permissions (org_id) WHERE cardinality(implies) > 0;
 
+-- The principal's own ID, if `id` is an alias.
+CREATE FUNCTION lictor.unalias(org uuid, id text) RETURNS text
+  LANGUAGE sql STABLE PARALLEL SAFE
+  RETURN coalesce((SELECT principal COLLATE "default" FROM lictor.aliases WHERE org_id = org AND alias = id), id);
+
 -- Refuses a malformed check, and returns NULL if there is no such organization.
 CREATE FUNCTION lictor.ask(org text, principal text, permission text, owner text, idp_groups text[], usage jsonb, at timestamptz)
   RETURNS lictor.question
@@ -81,7 +86,7 @@ BEGIN
     WHERE org_id = q.org AND reserved AND key = ANY (q.matching));
   q.usage := coalesce(usage, '{}');
   q.at := at;
-  q.owner := owner;
+  q.owner := lictor.unalias(q.org, owner);
   q.visible_to_others := true;
   RETURN q;
 END $$;
@@ -264,7 +269,7 @@ BEGIN
       END;
   END IF;
 
-  SELECT reason INTO decided FROM lictor.reasons(q, principal, idp_groups, ARRAY[place], true);
+  SELECT reason INTO decided FROM lictor.reasons(q, lictor.unalias(q.org, principal), idp_groups, ARRAY[place], true);
   RETURN CASE
     WHEN decided IN ('unknown_principal', 'principal_disabled') THEN decided
     WHEN registered.deleted THEN 'resource_deleted'
@@ -289,7 +294,7 @@ AS $$
 DECLARE
   q lictor.question := lictor.ask(org, principal, permission, owner, idp_groups, usage, at);
 BEGIN
-  RETURN QUERY SELECT ou FROM lictor.reasons(q, principal, idp_groups, NULL, true) WHERE reason IN ('binding', 'delegation');
+  RETURN QUERY SELECT ou FROM lictor.reasons(q, lictor.unalias(q.org, principal), idp_groups, NULL, true) WHERE reason IN ('binding', 'delegation');
 END $$;
 
 -- An OU's UUID, for a product to store in its rows.
@@ -310,6 +315,6 @@ BEGIN ATOMIC
 END;
 
 REVOKE EXECUTE ON FUNCTION
-  lictor.implying, lictor.ask, lictor.role_says, lictor.reasons, lictor.find_ou,
+  lictor.implying, lictor.unalias, lictor.ask, lictor.role_says, lictor.reasons, lictor.find_ou,
   lictor.decide, lictor.allows, lictor.allowed_scopes, lictor.ou_id, lictor.record_decisions
   FROM PUBLIC;

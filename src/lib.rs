@@ -15,10 +15,9 @@ mod store;
 
 pub use embed::{Error, Policy};
 
-/// The messages, clients and servers of protobuf package `lictor.v1`.
+/// The messages and clients of protobuf package `lictor.v1`.
 ///
-/// Later versions add fields and variants, so build a message with `..Default::default()` and give
-/// a `match` on an enum a last arm.
+/// Later versions add fields, so build a message with `..Default::default()`.
 pub mod v1 {
     tonic::include_proto!("lictor.v1");
 }
@@ -42,6 +41,9 @@ pub mod internals {
     }
     pub mod policy {
         pub use crate::policy::*;
+    }
+    pub mod server {
+        pub use crate::server::*;
     }
     pub mod store {
         pub use crate::store::*;

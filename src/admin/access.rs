@@ -90,6 +90,13 @@ impl Access {
             let why = format!("{} is disabled, or is not registered", quoted(&actor.id));
             return Err(Cause::MissingPermission.because(why));
         }
+        // The guards know a principal by its own ID alone.
+        if let Some(Actor { id, .. }) = caller.actor()
+            && snapshot.unalias(id.as_str()) != id.as_str()
+        {
+            let why = format!("{} is an alias, and the admin API takes none", quoted(id));
+            return Err(Cause::MissingPermission.because(why));
+        }
         let actor =
             caller.actor().filter(|actor| !snapshot.is_administrator(&actor.id, now)).cloned();
         Ok(Self { snapshot: snapshot.clone(), now, actor, decided: HashMap::default() })

@@ -1,5 +1,7 @@
 //! A write as a caller asks for it: well formed, but not yet looked up in an organization.
 
+use std::collections::BTreeSet;
+
 use super::{Cause, Result};
 use crate::{
     engine::Snapshot,
@@ -30,11 +32,13 @@ pub enum Change {
         id: PrincipalId,
         home: OuRef,
         disabled: bool,
+        aliases: BTreeSet<PrincipalId>,
     },
     UpdatePrincipal {
         id: PrincipalId,
         home: Option<OuRef>,
         disabled: Option<bool>,
+        aliases: Option<BTreeSet<PrincipalId>>,
     },
     DeletePrincipal(PrincipalId),
     EnrollPrincipal(PrincipalId),

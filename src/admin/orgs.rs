@@ -58,7 +58,12 @@ impl Admin {
             writing
                 .change(
                     &mut transaction,
-                    Change::CreatePrincipal { id, home: scope.clone(), disabled: false },
+                    Change::CreatePrincipal {
+                        id,
+                        home: scope.clone(),
+                        disabled: false,
+                        aliases: [].into(),
+                    },
                 )
                 .await?;
             let binding =

@@ -2,7 +2,10 @@
 
 use std::{
     io,
-    sync::{Arc, atomic::AtomicU64},
+    sync::{
+        Arc,
+        atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
+    },
     time::Duration,
 };
 
@@ -75,6 +78,9 @@ pub struct Shared {
     /// Rings when any organization changes.
     pub changed: watch::Sender<()>,
     pub loads: AtomicU64,
+    /// How many calls have had to ask the follower.
+    pub waits: AtomicU64,
+    pub is_connected: AtomicBool,
 }
 
 pub struct DatabaseCache {
@@ -108,6 +114,8 @@ impl DatabaseCache {
             ready: watch::Sender::new(false),
             changed: watch::Sender::new(()),
             loads: AtomicU64::new(0),
+            waits: AtomicU64::new(0),
+            is_connected: AtomicBool::new(false),
             options,
         });
         let ((for_cached, cached), (for_others, others)) =
@@ -137,6 +145,7 @@ impl DatabaseCache {
         } else {
             &self.for_others
         };
+        self.shared.waits.fetch_add(1, Relaxed);
         // Boxed to keep the future of a hit small.
         Box::pin(ask(queue, |reply| Request::Fetch(key, reply))).await?
     }

@@ -25,6 +25,8 @@ pub struct Entry {
     first_confirmed: Instant,
     /// Microseconds from `first_confirmed` to the latest confirmation.
     confirmed: AtomicU64,
+    /// The revision that the database was last said to have. Only metrics read it.
+    announced: AtomicU64,
 }
 
 impl Entry {
@@ -42,6 +44,7 @@ impl Entry {
             current: current.into(),
             first_confirmed: confirmed,
             confirmed: AtomicU64::new(0),
+            announced: AtomicU64::new(0),
         }
     }
 
@@ -52,12 +55,24 @@ impl Entry {
     /// The snapshot, unless it has gone unconfirmed for longer than `max_staleness`.
     pub fn fresh(&self, max_staleness: Duration) -> Option<Arc<Versioned>> {
         // The time is read first: a later confirmation may be that of a later snapshot.
+        (self.staleness() <= max_staleness).then(|| self.current())
+    }
+
+    pub fn staleness(&self) -> Duration {
         let confirmed = Duration::from_micros(self.confirmed.load(Ordering::Acquire));
-        let staleness = self.first_confirmed.elapsed().saturating_sub(confirmed);
-        (staleness <= max_staleness).then(|| self.current())
+        self.first_confirmed.elapsed().saturating_sub(confirmed)
+    }
+
+    pub fn announce(&self, revision: u64) {
+        self.announced.store(revision, Ordering::Relaxed);
+    }
+
+    pub fn revision_lag(&self) -> u64 {
+        self.announced.load(Ordering::Relaxed).saturating_sub(self.current().head.revision)
     }
 
     pub fn confirm(&self, at: Instant) {
+        self.announce(0);
         let since = at.saturating_duration_since(self.first_confirmed);
         self.confirmed.fetch_max(since.as_micros() as u64, Ordering::Release);
     }

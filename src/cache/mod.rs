@@ -6,12 +6,16 @@ mod entry;
 mod files;
 mod follower;
 mod ledger;
+mod reload;
+mod statistics;
 mod watch;
+mod writers;
 
 use std::sync::Arc;
 
 pub use database::{DatabaseCache, Options};
 pub use files::FileCache;
+pub use statistics::Statistics;
 pub use watch::{Event, Watch};
 
 use crate::{model::Name, store::Versioned};

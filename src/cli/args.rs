@@ -32,11 +32,12 @@ impl OrgArg {
     }
 }
 
+pub fn read(path: &Path) -> anyhow::Result<String> {
+    std::fs::read_to_string(path).with_context(|| format!("cannot read {}", path.display()))
+}
+
 /// A secret that was given itself, or else as a file.
 pub fn secret(given: Option<String>, file: Option<&Path>) -> anyhow::Result<Option<String>> {
-    let read = |path: &Path| {
-        std::fs::read_to_string(path).with_context(|| format!("cannot read {}", path.display()))
-    };
     anyhow::ensure!(
         given.is_none() || file.is_none(),
         "a token is given both itself and as a file"

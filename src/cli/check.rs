@@ -9,13 +9,13 @@ use tonic::service::Routes;
 use super::{
     Outcome, Verdict,
     args::{self, DEFAULT_ADDRESS, OrgArg},
-    connection::{self, TokenArgs, Transport},
+    connection::{self, Credentials, Transport},
     output::Output,
 };
 use crate::{
     cache::{Cache, FileCache},
     policy::Policy,
-    server::Queries,
+    server::{Queries, reason_word},
     v1::{
         self, decision_service_client::DecisionServiceClient,
         query_service_client::QueryServiceClient,
@@ -35,7 +35,7 @@ pub struct Source {
     #[arg(long, env = "LICTOR_SERVER", default_value = DEFAULT_ADDRESS, value_name = "ADDR")]
     server: String,
     #[command(flatten)]
-    token: TokenArgs,
+    credentials: Credentials,
     /// Ask policy files instead of a server
     #[arg(long, env = "LICTOR_POLICY", value_name = "PATH")]
     policy: Vec<PathBuf>,
@@ -44,7 +44,7 @@ pub struct Source {
 impl Source {
     async fn transport(&self) -> anyhow::Result<Transport> {
         if self.policy.is_empty() {
-            return self.token.connect(&self.server).await;
+            return self.credentials.connect(&self.server).await;
         }
         let cache = Arc::new(Cache::Files(FileCache::fixed(Policy::load(&self.policy)?)));
         Ok(connection::in_process(Routes::new(Queries::local(cache).service())))
@@ -173,10 +173,6 @@ impl Check {
         output.result(decision_line(&response), &decision_json(&response))?;
         Ok(verdict(&response))
     }
-}
-
-pub fn reason_word(reason: v1::Reason) -> String {
-    reason.as_str_name().trim_start_matches("REASON_").to_lowercase()
 }
 
 pub fn decision_line(response: &v1::CheckResponse) -> String {

@@ -2,14 +2,14 @@
 
 use std::{path::PathBuf, sync::Arc, time::Duration};
 
-use anyhow::{Context, anyhow, bail};
+use anyhow::{Context, anyhow, bail, ensure};
 use axum::http::{HeaderValue, Request, Response, header::AUTHORIZATION};
 use clap::Args;
 use tonic::{
     Status,
     body::Body,
     service::Routes,
-    transport::{Channel, Endpoint},
+    transport::{Certificate, Channel, ClientTlsConfig, Endpoint, Identity},
 };
 use tower::{BoxError, ServiceExt, util::BoxCloneSyncService};
 
@@ -30,20 +30,29 @@ pub struct AdminArgs {
     #[arg(long, env = "LICTOR_SERVER", value_name = "ADDR")]
     server: Option<String>,
     #[command(flatten)]
-    token: TokenArgs,
+    credentials: Credentials,
     /// Act as the operator, straight on the database
     #[arg(long, env = "LICTOR_DATABASE_URL", hide_env_values = true, value_name = "URL")]
     database_url: Option<String>,
 }
 
 #[derive(Args)]
-pub struct TokenArgs {
-    /// The operator token, an API key or an OIDC token
+pub struct Credentials {
+    /// The operator token, an API key, an OIDC token or a sidecar's decision token
     #[arg(long, env = "LICTOR_TOKEN", hide_env_values = true, value_name = "TOKEN")]
     token: Option<String>,
     /// A file that holds the token
     #[arg(long, env = "LICTOR_TOKEN_FILE", value_name = "FILE")]
     token_file: Option<PathBuf>,
+    /// Speak TLS, and trust these authorities. An https:// address alone trusts the system's
+    #[arg(long, env = "LICTOR_CA_CERT", value_name = "FILE")]
+    ca_cert: Option<PathBuf>,
+    /// Speak TLS, and present this certificate
+    #[arg(long, env = "LICTOR_CLIENT_CERT", value_name = "FILE", requires = "client_key")]
+    client_cert: Option<PathBuf>,
+    /// That certificate's private key
+    #[arg(long, env = "LICTOR_CLIENT_KEY", value_name = "FILE", requires = "client_cert")]
+    client_key: Option<PathBuf>,
 }
 
 pub enum Route {
@@ -53,9 +62,11 @@ pub enum Route {
 
 impl AdminArgs {
     pub async fn route(&self) -> anyhow::Result<Route> {
-        let has_token = self.token.token.is_some() || self.token.token_file.is_some();
+        let has_token = self.credentials.token.is_some() || self.credentials.token_file.is_some();
         match (&self.server, &self.database_url) {
-            (Some(server), _) if has_token => Ok(Route::Server(self.token.connect(server).await?)),
+            (Some(server), _) if has_token => {
+                Ok(Route::Server(self.credentials.connect(server).await?))
+            }
             (Some(_), _) => bail!("--server needs --token or --token-file"),
             // Whoever passes a token expects to be held to its permissions.
             (None, _) if has_token => {
@@ -78,24 +89,45 @@ impl AdminArgs {
     }
 }
 
-impl TokenArgs {
+impl Credentials {
     pub async fn connect(&self, server: &str) -> anyhow::Result<Transport> {
         let token = args::secret(self.token.clone(), self.token_file.as_deref())?;
-        remote(connect(server).await?, token.as_deref())
+        let endpoint = self.endpoint(server)?.connect_timeout(Duration::from_secs(5));
+        let channel = endpoint.connect().await.map_err(|error| {
+            anyhow!("cannot reach Lictor at {server}: {}", anyhow::Error::new(error).root_cause())
+        })?;
+        remote(channel, token.as_deref())
+    }
+
+    fn endpoint(&self, server: &str) -> anyhow::Result<Endpoint> {
+        let wants_tls = self.ca_cert.is_some() || self.client_cert.is_some();
+        let url = match server {
+            _ if server.contains("://") || server.starts_with("unix:") => server.into(),
+            _ => format!("{}://{server}", if wants_tls { "https" } else { "http" }),
+        };
+        let endpoint =
+            Endpoint::new(url.clone()).with_context(|| format!("{server} is not an address"))?;
+        if !wants_tls {
+            return Ok(endpoint);
+        }
+        // Otherwise the certificates would be ignored, and the token sent in the clear.
+        ensure!(url.starts_with("https://"), "with certificates, write --server as HOST:PORT");
+        let mut tls = match &self.ca_cert {
+            Some(path) => {
+                ClientTlsConfig::new().ca_certificate(Certificate::from_pem(args::read(path)?))
+            }
+            None => ClientTlsConfig::new().with_enabled_roots(),
+        };
+        if let Some((cert, key)) = self.client_cert.as_ref().zip(self.client_key.as_ref()) {
+            tls = tls.identity(Identity::from_pem(args::read(cert)?, args::read(key)?));
+        }
+        endpoint.tls_config(tls).context("cannot use the certificates")
     }
 }
 
 /// Calls services without a socket in between.
 pub fn in_process(routes: Routes) -> Transport {
     Transport::new(ServiceExt::<Request<Body>>::map_err(routes, |never| match never {}))
-}
-
-async fn connect(server: &str) -> anyhow::Result<Channel> {
-    let url = if server.contains("://") { server.into() } else { format!("http://{server}") };
-    let endpoint = Endpoint::new(url).with_context(|| format!("{server} is not an address"))?;
-    endpoint.connect_timeout(Duration::from_secs(5)).connect().await.map_err(|error| {
-        anyhow!("cannot reach Lictor at {server}: {}", anyhow::Error::new(error).root_cause())
-    })
 }
 
 fn remote(channel: Channel, token: Option<&str>) -> anyhow::Result<Transport> {

@@ -4,7 +4,6 @@ use std::{
     env,
     fs::{self, File},
     io::Write,
-    net::SocketAddr,
     os::unix::fs::OpenOptionsExt,
     path::{Path, PathBuf},
     sync::Arc,
@@ -18,13 +17,13 @@ use super::{
     Outcome, Verdict,
     args::DEFAULT_ADDRESS,
     output::{Output, note},
-    serve::termination,
+    serve::{listeners, termination},
 };
 use crate::{
     admin::{self, Admin, Caller},
     cache::{Cache, DatabaseCache, FileCache, Options},
     policy::{Bundle, Source},
-    server::{Authenticator, Bound, DecisionLog, Server},
+    server::{Authenticator, DecisionLog, Listener, Server},
     store::{self, Database, LocalPostgres},
 };
 
@@ -52,7 +51,7 @@ pub struct Dev {
 impl Dev {
     pub async fn run(self, output: Output) -> Outcome {
         let shutdown = termination()?;
-        let bound = Bound::to(&self.listen).await?;
+        let bound = on_loopback(&self.listen).await?;
         let folder = self
             .data_dir
             .or_else(default_folder)
@@ -79,7 +78,7 @@ impl Dev {
                 let api = Arc::new(Admin::new(&database, Some(cache.clone())));
                 let authenticator =
                     Authenticator::new(api, Some(&operator_token(&token_file)?), Vec::new())?;
-                (cache, Some((Bound::to(&self.admin_listen).await?, authenticator)))
+                (cache, Some((on_loopback(&self.admin_listen).await?, authenticator)))
             }
             None => {
                 note(
@@ -88,8 +87,8 @@ impl Dev {
                 (Arc::new(Cache::Files(FileCache::watch(vec![example.clone()])?)), None)
             }
         };
-        let admin_address = admin.as_ref().map(|(bound, _)| bound.address);
-        let changing = match admin_address {
+        let admin_address = admin.as_ref().map(|(bound, _)| bound.socket.to_string());
+        let changing = match &admin_address {
             Some(address) => format!(
                 "To change the policy, through the admin API and with a token that was generated for it:\n\n  \
                  export LICTOR_SERVER={address} LICTOR_TOKEN_FILE='{}' LICTOR_ORG=acme\n  \
@@ -106,15 +105,25 @@ impl Dev {
             ),
         };
         let started = json!({
-            "listen": bound.address, "admin_listen": admin_address, "policy": example,
-            "token_file": admin_address.map(|_| token_file), "database_url": url,
+            "listen": bound.socket.to_string(), "admin_listen": admin_address, "policy": example,
+            "token_file": admin_address.as_ref().map(|_| token_file), "database_url": url,
         });
-        output.result(format_args!("{}\n\n{changing}\n", welcome(bound.address)), &started)?;
-        Server { cache, decisions: bound, decision_log: DecisionLog::Off, admin }
+        output.result(
+            format_args!("{}\n\n{changing}\n", welcome(&bound.socket.to_string())),
+            &started,
+        )?;
+        let (authzen, token, status, tracer) = Default::default();
+        let (decisions, decision_log) = (vec![bound], DecisionLog::Off);
+        Server { cache, decisions, authzen, token, admin, status, decision_log, tracer }
             .run(shutdown)
             .await?;
         Ok(Verdict::Fine)
     }
+}
+
+async fn on_loopback(address: &str) -> anyhow::Result<Listener> {
+    let why = "`dev` has no TLS and answers anyone's checks; use `serve`";
+    Ok(Listener { socket: listeners::bind(address, 0o600, Some(why)).await?, tls: None })
 }
 
 /// Made once, in a file that only its owner can read.
@@ -153,7 +162,7 @@ async fn prepare(database: &Database) -> anyhow::Result<()> {
     Ok(())
 }
 
-fn welcome(address: SocketAddr) -> String {
+fn welcome(address: &str) -> String {
     let call = |scope| {
         let check = r#""org": "acme", "principal": "user:alice", "permission": "agent:create""#;
         format!(

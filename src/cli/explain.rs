@@ -4,9 +4,10 @@ use serde_json::{Value, json};
 
 use super::{
     Outcome,
-    check::{Check, decision_json, decision_line, reason_word, verdict},
+    check::{Check, decision_json, decision_line, verdict},
     output::{Output, plain, time_text},
 };
+use crate::server::reason_word;
 use crate::v1::{self, Obstacle, Reason};
 
 pub async fn run(check: Check, output: Output) -> Outcome {

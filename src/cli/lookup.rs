@@ -5,9 +5,10 @@ use serde_json::{Value, json};
 
 use super::{
     Outcome, Verdict,
-    check::{Action, Asker, OwnerArg, Source, Where, reason_word},
+    check::{Action, Asker, OwnerArg, Source, Where},
     output::{Output, note, plain, time_text},
 };
+use crate::server::reason_word;
 use crate::v1::{self, Reason};
 
 const PAGE: i32 = 10_000;

@@ -209,6 +209,13 @@ pub enum Principal {
     Disable(Who),
     /// Undo a disable
     Enable(Who),
+    /// Replace its aliases: the other IDs that name it in a check
+    Aliases {
+        #[command(flatten)]
+        who: Who,
+        /// None removes them all
+        aliases: Vec<String>,
+    },
 }
 
 #[derive(Args)]
@@ -221,23 +228,34 @@ pub struct Who {
 
 impl Principal {
     pub async fn run(self, output: Output) -> Outcome {
-        let (Who { id, target }, home, disabled) = match self {
-            Self::Create { who, home } => (who, Some(home.unwrap_or_default()), false),
-            Self::Disable(who) => (who, None, true),
-            Self::Enable(who) => (who, None, false),
+        let mut principal = v1::Principal::default();
+        // With the field to update, unless it is to be created.
+        let (Who { id, target }, field) = match self {
+            Self::Create { who, home } => {
+                principal.home = home.unwrap_or_default();
+                (who, None)
+            }
+            Self::Disable(who) => {
+                principal.disabled = true;
+                (who, Some("disabled"))
+            }
+            Self::Enable(who) => (who, Some("disabled")),
+            Self::Aliases { who, aliases } => {
+                principal.aliases = aliases;
+                (who, Some("aliases"))
+            }
         };
         let (org, mut client) =
             (target.org.name(), PrincipalServiceClient::new(target.admin.transport().await?));
-        let principal =
-            Some(v1::Principal { id, home: home.clone().unwrap_or_default(), disabled });
-        let revision = if home.is_some() {
+        let principal = Some(v1::Principal { id, ..principal });
+        let revision = if field.is_none() {
             client
                 .create_principal(v1::CreatePrincipalRequest { org, principal })
                 .await?
                 .get_ref()
                 .revision
         } else {
-            let update_mask = Some(prost_types::FieldMask { paths: vec!["disabled".into()] });
+            let update_mask = field.map(|it| prost_types::FieldMask { paths: vec![it.into()] });
             client
                 .update_principal(v1::UpdatePrincipalRequest { org, principal, update_mask })
                 .await?

@@ -8,15 +8,16 @@ mod connection;
 mod dev;
 mod explain;
 mod files;
+mod logging;
 mod lookup;
 mod manage;
 mod output;
 mod plan;
 mod serve;
 
-use std::{io::IsTerminal, process::ExitCode};
+use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use output::Output;
 
 /// Answers "may this principal do this, here?" over gRPC, from policy in PostgreSQL or in files.
@@ -28,16 +29,8 @@ struct Cli {
     /// Print results, and errors, as JSON on standard output
     #[arg(long, global = true, env = "LICTOR_JSON", value_parser = args::switch(), help_heading = "Output")]
     json: bool,
-    /// The least severe messages to log: error, warn, info or debug
-    #[arg(
-        long,
-        global = true,
-        env = "LICTOR_LOG_LEVEL",
-        default_value = "info",
-        value_name = "LEVEL",
-        help_heading = "Output"
-    )]
-    log_level: tracing::Level,
+    #[command(flatten)]
+    logging: logging::Logging,
 }
 
 const EXIT_STATUS: &str = "Exit status: 0 fine or allowed, 1 denied, a test failed or a plan gives access,\n2 bad input or an error.";
@@ -47,7 +40,7 @@ enum Command {
     /// Try Lictor out: a private PostgreSQL with an example, and calls to paste
     Dev(dev::Dev),
     /// Answer checks over gRPC, from PostgreSQL or from policy files
-    Serve(serve::Serve),
+    Serve(Box<serve::Serve>),
     /// Create or upgrade schema lictor and the presets
     Migrate(apply::Migrate),
     /// Bring the database to what policy files say, atomically
@@ -83,7 +76,7 @@ enum Command {
     /// Add and remove the members of a group
     #[command(subcommand)]
     Member(manage::Member),
-    /// Create, disable and enable principals
+    /// Create, disable and enable principals, and set their aliases
     #[command(subcommand)]
     Principal(manage::Principal),
     /// Make, list and revoke API keys
@@ -91,6 +84,8 @@ enum Command {
     Key(manage::Key),
     /// Read the audit log, newest first
     Audit(audit::Audit),
+    /// Print a script that completes commands and flags in a shell
+    Completions { shell: clap_complete::Shell },
 }
 
 /// How a command ended, if not with an error.
@@ -104,10 +99,13 @@ enum Verdict {
 type Outcome = anyhow::Result<Verdict>;
 
 pub fn main() -> ExitCode {
-    let Cli { command, json, log_level } = Cli::parse();
-    start_logging(log_level);
+    let Cli { command, json, logging } = Cli::parse();
+    logging.start();
     let output = Output { json };
-    let outcome = tokio::runtime::Runtime::new().map_err(Into::into).and_then(|runtime| {
+    let threads = if let Command::Serve(serve) = &command { serve.threads() } else { 2 };
+    let runtime =
+        tokio::runtime::Builder::new_multi_thread().worker_threads(threads).enable_all().build();
+    let outcome = runtime.map_err(Into::into).and_then(|runtime| {
         let outcome = runtime.block_on(run(command, output));
         runtime.shutdown_background();
         outcome
@@ -146,15 +144,14 @@ async fn run(command: Command, output: Output) -> Outcome {
         Command::Principal(command) => command.run(output).await,
         Command::Key(command) => command.run(output).await,
         Command::Audit(command) => command.run(output).await,
+        Command::Completions { shell } => completions(shell, output),
     }
 }
 
-fn start_logging(level: tracing::Level) {
-    use tracing_subscriber::{
-        Layer, filter::Targets, layer::SubscriberExt, util::SubscriberInitExt,
-    };
-    let filter = Targets::new().with_target("lictor", level).with_default(tracing::Level::ERROR);
-    let colour = std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
-    let lines = tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false);
-    tracing_subscriber::registry().with(lines.with_ansi(colour).with_filter(filter)).init();
+fn completions(shell: clap_complete::Shell, output: Output) -> Outcome {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "lictor", &mut script);
+    let script = String::from_utf8(script)?;
+    output.result(script.trim_end(), &serde_json::json!({"script": script}))?;
+    Ok(Verdict::Fine)
 }

@@ -101,6 +101,9 @@ impl Snapshot {
         let delegates =
             Vec::from_iter(self.all_delegations().filter(borrows).map(|it| it.record.to.clone()));
         affected.principals.extend(delegates);
+        // An alias that was given up is a topic of its own.
+        let aliases = affected.principals.iter().flat_map(|id| self.aliases_of(id)).cloned();
+        affected.principals.extend(Vec::from_iter(aliases));
 
         let names =
             affected.principals.len() + affected.idp_groups.len() + affected.resources.len();

@@ -67,6 +67,7 @@ impl Snapshot {
         id: &'a str,
         idp_groups: &[&str],
     ) -> Result<Subject<'a>, Reason> {
+        let id = self.unalias(id);
         self.subject_with(id, self.principals.get(id), idp_groups)
     }
 
@@ -94,7 +95,8 @@ impl Snapshot {
             return Ok(registered);
         }
         let scope = check.scope().map_or(self.paths.root(), |scope| self.find_ou(scope));
-        scope.and_then(|scope| self.target_in_tree(scope, check.owner)).ok_or(Reason::UnknownScope)
+        let owner = self.unalias(check.owner);
+        scope.and_then(|scope| self.target_in_tree(scope, owner)).ok_or(Reason::UnknownScope)
     }
 
     /// `None` if the resource is not registered.

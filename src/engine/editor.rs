@@ -1,6 +1,6 @@
 //! Builds a snapshot from records, or the next one from the topics that changed.
 
-use std::{fmt, sync::Arc};
+use std::{collections::BTreeSet, fmt, sync::Arc};
 
 use super::{
     holders::{Definition, Node, Slot},
@@ -104,7 +104,10 @@ impl Editor {
                 self.placed_ous.push(slot);
                 self.edit_node(slot, |node| node.definition = Definition::None);
             }
-            Topic::Principal(id) => self.edit_principal(id, |node| node.registration = None),
+            Topic::Principal(id) => {
+                self.next.set_aliases(id, BTreeSet::new());
+                self.edit_principal(id, |node| node.registration = None);
+            }
             Topic::Group(name) => {
                 let slot = self.next.holders.intern_group(name);
                 self.edit_node(slot, |node| node.definition = Definition::None);
@@ -152,6 +155,7 @@ impl Editor {
                 let home = holders.intern_ou(principal.home);
                 let registration = Some(Registration { home, disabled: principal.disabled });
                 self.next.principals.update(&principal.id, |it| it.registration = registration);
+                self.next.set_aliases(&principal.id, principal.aliases);
             }
             Record::Group(group) => {
                 let slot = holders.intern_group(&group.name);

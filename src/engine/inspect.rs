@@ -93,6 +93,7 @@ impl Snapshot {
             id: id.clone(),
             home: self.ou_id(registration.home)?,
             disabled: registration.disabled,
+            aliases: self.aliases_of(id).cloned().collect(),
         })
     }
 

@@ -1,6 +1,7 @@
 //! An immutable snapshot of one organization, and pure functions on it. The clock is an argument.
 
 mod affected;
+mod aliases;
 mod decide;
 mod editor;
 pub mod guard;

@@ -33,6 +33,8 @@ pub struct Extras {
     /// Sorted.
     pub rules: Vec<Rule>,
     pub delegations: Vec<Delegated>,
+    /// Sorted.
+    pub aliases: Vec<PrincipalId>,
 }
 
 /// A delegation to the principal, with its names interned.
@@ -57,13 +59,17 @@ impl PrincipalNode {
         self.extras.as_ref().map_or(&[], |extras| &extras.delegations)
     }
 
+    pub fn aliases(&self) -> &[PrincipalId] {
+        self.extras.as_ref().map_or(&[], |extras| &extras.aliases)
+    }
+
     pub fn extras_mut(&mut self) -> &mut Extras {
         Arc::make_mut(self.extras.get_or_insert_default())
     }
 
     /// Restores the invariants after an edit. Returns whether anything is left to keep.
     pub fn settle(&mut self) -> bool {
-        if self.rules().is_empty() && self.delegations().is_empty() {
+        if self.rules().is_empty() && self.delegations().is_empty() && self.aliases().is_empty() {
             self.extras = None;
         } else {
             let rules = &mut self.extras_mut().rules;
@@ -88,7 +94,9 @@ impl Heap for PrincipalNode {
 
 impl Heap for Extras {
     fn heap(&self) -> usize {
-        self.rules.heap() + self.delegations.len() * 2 * size_of::<Delegation>()
+        self.rules.heap()
+            + self.aliases.heap()
+            + self.delegations.len() * 2 * size_of::<Delegation>()
     }
 }
 

@@ -23,8 +23,10 @@ impl Snapshot {
     /// `None` unless `record` is a principal, membership or binding that the snapshot has.
     pub fn tick(&self, record: &Record) -> Option<Tick> {
         match record {
-            Record::Principal(Principal { id, home, disabled }) => {
-                let kept = self.principals.get(id)?.registration.as_ref()?;
+            Record::Principal(Principal { id, home, disabled, aliases }) => {
+                let node =
+                    self.principals.get(id).filter(|node| node.aliases().iter().eq(aliases))?;
+                let kept = node.registration.as_ref()?;
                 (kept.disabled == *disabled && self.holders.ou(*home)? == kept.home)
                     .then(|| Tick::of(kept))
             }

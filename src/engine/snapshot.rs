@@ -5,6 +5,7 @@ use std::sync::Arc;
 use foldhash::HashSet;
 
 use super::{
+    aliases::Aliases,
     holders::{Holders, Slot},
     paths::Paths,
     principals::PrincipalNode,
@@ -25,6 +26,7 @@ pub struct Snapshot {
     pub(super) principals: SharedMap<PrincipalId, PrincipalNode>,
     /// The principals that have delegations to them.
     pub(super) delegates: SharedMap<PrincipalId, ()>,
+    pub(super) aliases: Aliases,
     pub(super) holders: Holders,
     pub(super) paths: Paths,
     pub(super) roles: Roles,
@@ -39,6 +41,7 @@ impl Snapshot {
             guest_home: None,
             principals: SharedMap::default(),
             delegates: SharedMap::default(),
+            aliases: Aliases::default(),
             holders: Holders::default(),
             paths: Paths::default(),
             roles: Roles::default(),
@@ -57,7 +60,7 @@ impl Snapshot {
     /// An estimate of the memory that it takes.
     pub fn bytes(&self) -> usize {
         let graph = self.principals.heap() + self.holders.heap() + self.paths.heap();
-        size_of::<Self>() + graph + self.roles.heap() + self.resources.heap()
+        size_of::<Self>() + graph + self.aliases.heap() + self.roles.heap() + self.resources.heap()
     }
 
     /// How many names it has interned. Edits only add to them, so a snapshot with many more than

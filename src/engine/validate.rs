@@ -4,8 +4,8 @@ use std::{fmt::Display, sync::Arc};
 
 use super::{roles::CompiledRole, snapshot::Snapshot};
 use crate::model::{
-    Binding, Delegation, Effect, Entry, Grant, Holder, Name, OuId, Pattern, Record, Resource,
-    ResourceId, Role, Scope, authz_entries, did_you_mean, limits, nearest, quoted,
+    Binding, Delegation, Effect, Entry, Grant, Holder, Name, OuId, Pattern, Principal, Record,
+    Resource, ResourceId, Role, Scope, authz_entries, did_you_mean, limits, nearest, quoted,
 };
 
 /// Something wrong with one value of one field.
@@ -175,7 +175,7 @@ impl<'a> Review<'a> {
                     self.past_limit("path", format!("OUs nest past the limit of {limit} levels"));
                 }
             }
-            Record::Principal(principal) => self.ou("home", principal.home),
+            Record::Principal(principal) => self.principal(principal),
             Record::Group(group) => {
                 self.ou("ou", group.ou);
                 let holders = &self.snapshot.holders;
@@ -261,6 +261,21 @@ impl<'a> Review<'a> {
             let why =
                 format!("role {} inherits past the limit of {limit} levels", quoted(&role.name));
             self.past_limit("name", why);
+        }
+    }
+
+    fn principal(&mut self, Principal { id, home, aliases, .. }: &Principal) {
+        self.ou("home", *home);
+        if !self.snapshot.claimants(id.as_str()).is_empty() && !aliases.contains(id) {
+            self.refuse("id", id, format!("{} is an alias of another principal", quoted(id)));
+        }
+        for alias in aliases {
+            let why = match self.snapshot.claimants(alias.as_str()) {
+                _ if self.snapshot.principal(alias).is_some() => "the ID of a principal",
+                [_, _, ..] => "an alias of another principal",
+                _ => continue,
+            };
+            self.refuse("aliases", alias, format!("{} is {why} already", quoted(alias)));
         }
     }
 

@@ -11,11 +11,13 @@ text_type!(
 );
 
 impl PrincipalId {
+    pub const KINDS: [&str; 3] = ["user", "agent", "service"];
+
     pub fn validate(text: &str) -> Result<&str, Invalid> {
         let refuse = |why: &str| Invalid::new(text, "a principal", why);
-        let id = ["user:", "agent:", "service:"]
+        let id = Self::KINDS
             .iter()
-            .find_map(|kind| text.strip_prefix(kind))
+            .find_map(|kind| text.strip_prefix(kind)?.strip_prefix(':'))
             .ok_or_else(|| refuse("write user:ID, agent:ID or service:ID"))?;
         printable(id, limits::ID_BYTES).map_err(|why| refuse(&format!("as to its ID, {why}")))?;
         Ok(text)

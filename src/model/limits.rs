@@ -20,3 +20,7 @@ pub const POLICY_BYTES: usize = 512 << 20;
 pub const REQUEST_BYTES: usize = 16 << 20;
 /// Bytes after which a page ends early. By default, clients refuse a response of more than 4 MiB.
 pub const PAGE_BYTES: usize = 3 << 20;
+/// Entries in all the lists at the top of a request.
+pub const REQUEST_ENTRIES: usize = 100_000;
+/// Values in an AuthZEN request, counted by its commas and opening brackets.
+pub const JSON_VALUES: usize = 300_000;

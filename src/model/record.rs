@@ -62,6 +62,8 @@ pub struct Principal {
     pub id: PrincipalId,
     pub home: OuId,
     pub disabled: bool,
+    /// Other IDs that name it in a request.
+    pub aliases: BTreeSet<PrincipalId>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]

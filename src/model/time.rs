@@ -6,7 +6,10 @@ use std::{
     time::{SystemTime, UNIX_EPOCH},
 };
 
-use jiff::{SignedDuration, civil, fmt::temporal::Pieces};
+use jiff::{
+    SignedDuration, civil,
+    fmt::{strtime::BrokenDownTime, temporal::Pieces},
+};
 
 use super::Invalid;
 
@@ -49,8 +52,17 @@ impl FromStr for Timestamp {
 
     fn from_str(text: &str) -> Result<Self, Invalid> {
         let refuse = |why: &str| Invalid::new(text, "a time", why);
-        let pieces = Pieces::parse(text).map_err(|_| {
-            refuse("write the year first, as in 2030-01-31 or 2030-01-31T17:00:00Z")
+        let standard = standardized(text);
+        let pieces = Pieces::parse(&standard).map_err(|_| {
+            let forms = ["%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%m-%Y", "%m-%d-%Y"];
+            let date = text.split(' ').next().unwrap_or_default();
+            let cause = match forms.iter().any(|form| civil::Date::strptime(form, date).is_ok()) {
+                true => "the order of its day and month is ambiguous; ",
+                false => "",
+            };
+            refuse(&format!(
+                "{cause}write the year first, as in 2030-01-31 or 2030-01-31T17:00:00Z"
+            ))
         })?;
         let offset = match (pieces.time(), pieces.to_numeric_offset()) {
             (_, Some(offset)) => offset.seconds(),
@@ -64,6 +76,41 @@ impl FromStr for Timestamp {
             .and_then(|micros| Self::from_micros(micros).ok())
             .ok_or_else(|| refuse("the years run from 1 to 9999, in UTC"))
     }
+}
+
+/// Rewrites the other spellings that can mean only one instant as RFC 3339.
+fn standardized(text: &str) -> String {
+    const DATES: [&str; 10] = [
+        "%Y-%m-%d",
+        "%Y/%m/%d",
+        "%Y.%m.%d",
+        "%d %B %Y",
+        "%d %b %Y",
+        "%d-%b-%Y",
+        "%B %d, %Y",
+        "%b %d, %Y",
+        "%b %d %Y",
+        "%a, %d %b %Y",
+    ];
+    let date_first = |form| {
+        let (fields, length) = BrokenDownTime::parse_prefix(form, text).ok()?;
+        // A year of two digits could be in any century, or be the day.
+        let date = fields.to_date().ok().filter(|date| date.year() >= 1000)?;
+        Some((
+            date,
+            text.get(length..).filter(|it| it.is_empty() || it.starts_with([' ', 'T', 't']))?,
+        ))
+    };
+    let Some((date, rest)) = DATES.into_iter().find_map(date_first) else { return text.into() };
+    let rest = rest.trim_start_matches([' ', 'T', 't']).to_ascii_uppercase();
+    let rest = match rest.strip_suffix("UTC").or(rest.strip_suffix("GMT")).map(str::trim_end) {
+        Some(offset) if offset.is_empty() || offset.ends_with("+0000") => offset.into(),
+        Some(time) => format!("{time}Z"),
+        None => rest,
+    };
+    let time = rest.replace(" +", "+").replace(" -", "-").replace(" Z", "Z");
+    let padding = if time.find(':') == Some(1) { "0" } else { "" };
+    if time.is_empty() { date.to_string() } else { format!("{date}T{padding}{time}") }
 }
 
 impl fmt::Display for Timestamp {

@@ -41,7 +41,7 @@ impl<'a> Renderer<'a> {
             Record::Role(role) => return role_fields(role),
             Record::Ou(it) => json!({"path": self.path(it.id), "id": it.id}),
             Record::Principal(it) => {
-                json!({"id": it.id, "home": self.path(it.home), "disabled": it.disabled})
+                json!({"id": it.id, "home": self.path(it.home), "disabled": it.disabled, "aliases": it.aliases})
             }
             Record::Group(it) => {
                 json!({"name": it.name, "ou": self.path(it.ou), "description": it.description})

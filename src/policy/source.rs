@@ -10,7 +10,10 @@ use std::{
 
 use walkdir::{DirEntry, WalkDir};
 
-use super::problem::{Problem, Problems};
+use super::{
+    decode::decode,
+    problem::{Problem, Problems},
+};
 use crate::model::limits;
 
 /// A policy file's name and undecoded content.
@@ -24,6 +27,15 @@ impl Source {
     pub fn new(name: &str, bytes: impl Into<Vec<u8>>) -> Self {
         // The name is shown in messages, and may come from a stranger's request.
         Self { name: name.replace(char::is_control, "?").into(), bytes: bytes.into() }
+    }
+
+    /// Whether its last line is `...`, with which YAML ends a document.
+    pub fn has_end_marker(&self) -> bool {
+        decode(&self.bytes).is_ok_and(|text| text.trim_end().ends_with("\n..."))
+    }
+
+    pub fn problem(&self, message: &str) -> Problems {
+        Problem::in_file(self.name.clone(), message).into()
     }
 }
 

@@ -1,19 +1,47 @@
-//! Listeners, authentication, and thin adapters from gRPC to the engine and the admin API.
+//! Listeners, authentication, telemetry, and thin adapters for gRPC, Envoy and AuthZEN.
 
 mod admin;
 mod auth;
+mod authzen;
+mod codec;
 mod decision;
+mod envoy;
 mod lengthy;
-mod listen;
+mod listener;
 mod query;
+mod routes;
+mod run;
 mod status;
+mod telemetry;
 mod trail;
+mod unary;
 mod watch;
 mod wire;
 
+/// The generated traits and servers of `lictor.v1`.
+#[allow(dead_code, reason = "a server has more options than are used")]
+pub mod grpc {
+    include!(concat!(env!("OUT_DIR"), "/servers/lictor.v1.rs"));
+}
+
+/// The parsers that the fuzz targets call.
+#[cfg(feature = "internals")]
+pub mod parsers {
+    pub use super::{
+        authzen::mapping::{Asked, Open},
+        codec::decode,
+        envoy::{messages::CheckRequest as EnvoyRequest, route::to_check as check_of_route},
+        query::page::of as page_of,
+    };
+}
+
 pub use admin::{admin_routes, applied_to_wire, preview_to_wire, time_from_wire, time_to_wire};
-pub use auth::{Authenticator, Issuer};
-pub use listen::{Bound, Server};
+pub use auth::{Authenticator, Issuer, Token};
+pub use authzen::{Mapping, Place, PrincipalKind, SubjectType};
+pub use decision::answer;
+pub use listener::{Address, Listener, Socket, Tls, TlsFiles};
 pub use query::Queries;
+pub use run::Server;
+pub use telemetry::Tracer;
 pub use trail::{DecisionLog, Trail};
-pub use wire::{answer, org_of};
+pub use wire::{org_of, reason_word};

@@ -9,7 +9,7 @@ use tracing::error;
 use crate::{
     admin::{self, Cause, Refusal},
     cache,
-    model::Malformed,
+    model::{Malformed, limits},
     policy::Problems,
 };
 
@@ -25,6 +25,13 @@ fn status(code: Code, reason: &str, field: &str, message: &str) -> Status {
     }
     details.add_bad_request_violation(field, message);
     Status::with_error_details(code, format!("{field}: {message}"), details)
+}
+
+/// With the code that tonic gives such a request to any other service.
+pub fn too_large(bytes: usize) -> Status {
+    let limit = limits::REQUEST_BYTES >> 20;
+    let message = format!("the request has {bytes} bytes and the limit is {limit} MiB");
+    status(Code::OutOfRange, "LIMIT_EXCEEDED", "", &message)
 }
 
 impl From<Malformed> for Status {

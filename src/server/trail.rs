@@ -17,7 +17,7 @@ use serde_json::{Map, Value, json};
 use tokio::sync::{mpsc, oneshot};
 use tracing::warn;
 
-use super::wire::{self, Decider};
+use super::{decision::Occasion, wire};
 use crate::{
     cache::Cache,
     model::{Check, Reason},
@@ -128,15 +128,15 @@ impl Trail {
         Ok(trail)
     }
 
-    pub fn note(&self, decider: &Decider<'_>, check: &Check<'_>, reason: Reason) {
-        let audited = decider.org.filter(|org| org.snapshot.is_audited(check.permission));
+    pub fn note(&self, occasion: &Occasion<'_>, check: &Check<'_>, reason: Reason) {
+        let audited = occasion.org.filter(|org| org.snapshot.is_audited(check.permission));
         if let Some((queue, org)) = self.audit.as_ref().zip(audited) {
             queue.push(|| DecisionRecord {
                 org_id: org.head.org.0,
                 org: org.snapshot.org().to_string(),
                 revision: org.head.revision,
-                time: decider.now,
-                actor: check.principal.into(),
+                time: occasion.now,
+                actor: org.snapshot.unalias(check.principal).into(),
                 targets: [&format!("permission:{}", check.permission), check.resource]
                     .into_iter()
                     .filter(|it| !it.is_empty())
@@ -151,9 +151,17 @@ impl Trail {
             DecisionLog::Share(share) => fastrand::f64() < share,
         };
         if let Some(queue) = self.log.as_ref().filter(wanted) {
-            let head = json!({"time": decider.now, "org": decider.name, "revision": wire::revision(decider.org)});
+            let head = json!({"time": occasion.now, "org": occasion.name, "revision": wire::revision(occasion.org)});
             queue.push(|| describe(head, check, reason));
         }
+    }
+
+    /// How many decisions did not fit the queue of each log.
+    pub fn lost(&self) -> [(&'static str, u64); 2] {
+        [
+            ("audit", self.audit.as_ref().map_or(0, |queue| queue.lost.load(Relaxed))),
+            ("decision", self.log.as_ref().map_or(0, |queue| queue.lost.load(Relaxed))),
+        ]
     }
 
     pub async fn flush(&self) {

@@ -9,14 +9,14 @@ use futures_util::{
 use tokio::sync::{Semaphore, watch};
 use tonic::{Request, Response, Status};
 
-use super::wire;
+use super::{grpc::watch_service_server::WatchService, wire};
 use crate::{
     admin,
     cache::{Cache, Event, Watch},
     engine::Affected,
     model::Malformed,
     store::Position,
-    v1::{self, watch_service_server::WatchService},
+    v1,
 };
 
 const MOST_WATCHES: usize = 256;

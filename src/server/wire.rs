@@ -1,15 +1,11 @@
 //! Turns requests into checks, and decisions into responses.
 
-use std::{collections::HashMap, time::SystemTime};
+use std::collections::HashMap;
 
 use tonic::Code;
 
-use super::Trail;
 use crate::{
-    model::{
-        Check, Malformed, Name, PrincipalId, Question, Reason, Timestamp, limits,
-        validate_idp_groups,
-    },
+    model::{Check, Malformed, Name, PrincipalId, Question, Reason, limits, validate_idp_groups},
     store::Versioned,
     v1,
 };
@@ -27,6 +23,10 @@ pub fn org_of<'a>(named: &'a str, only: Option<&'a Name>) -> Result<&'a str, Mal
 
 impl v1::CheckRequest {
     pub(crate) fn to_check(&self) -> Result<Check<'_>, Malformed> {
+        self.to_question().validate()
+    }
+
+    pub(crate) fn to_question(&self) -> Question<'_> {
         Question {
             principal: &self.principal,
             permission: &self.permission,
@@ -37,12 +37,14 @@ impl v1::CheckRequest {
             listing: self.listing,
             usage: usage(&self.usage),
         }
-        .validate()
     }
 }
 
 impl v1::BatchCheckItem {
-    fn to_check<'a>(&'a self, batch: &'a v1::BatchCheckRequest) -> Result<Check<'a>, Malformed> {
+    pub(crate) fn to_check<'a>(
+        &'a self,
+        batch: &'a v1::BatchCheckRequest,
+    ) -> Result<Check<'a>, Malformed> {
         // The batch's groups are those of the batch's principal, and of nobody else.
         let (principal, groups) = match self.principal.as_str() {
             "" => (batch.principal.as_str(), batch.idp_groups.as_slice()),
@@ -83,11 +85,6 @@ pub fn usage(amounts: &HashMap<String, f64>) -> Vec<(&str, f64)> {
     amounts.iter().map(|(name, amount)| (name.as_str(), *amount)).collect()
 }
 
-/// Step 1 of the decision is here: without a snapshot there is no such organization.
-fn decide(org: Option<&Versioned>, check: &Check<'_>, now: Timestamp) -> Reason {
-    org.map_or(Reason::UnknownOrg, |org| org.snapshot.decide(check, now))
-}
-
 pub fn response(org: Option<&Versioned>, reason: Reason) -> v1::CheckResponse {
     v1::CheckResponse {
         allowed: reason.allows(),
@@ -96,50 +93,19 @@ pub fn response(org: Option<&Versioned>, reason: Reason) -> v1::CheckResponse {
     }
 }
 
-/// A decision that leaves no record.
-pub fn answer(org: Option<&Versioned>, check: &Check<'_>) -> v1::CheckResponse {
-    response(org, decide(org, check, SystemTime::now().into()))
-}
-
-/// The one way in which every transport decides a service's checks: at one time, and on the record.
-pub struct Decider<'a> {
-    pub name: &'a str,
-    pub org: Option<&'a Versioned>,
-    pub now: Timestamp,
-    trail: &'a Trail,
-}
-
-impl<'a> Decider<'a> {
-    pub fn new(name: &'a str, org: Option<&'a Versioned>, trail: &'a Trail) -> Self {
-        Self { name, org, now: SystemTime::now().into(), trail }
-    }
-
-    pub fn decide(&self, check: &Check<'_>) -> Reason {
-        let reason = decide(self.org, check, self.now);
-        self.trail.note(self, check, reason);
-        reason
-    }
-
-    pub fn batch(&self, batch: &v1::BatchCheckRequest) -> v1::BatchCheckResponse {
-        let result =
-            |item: &v1::BatchCheckItem| match item.to_check(batch).map(|check| self.decide(&check))
-            {
-                Ok(reason) => v1::BatchCheckResult {
-                    allowed: reason.allows(),
-                    reason: wire_reason(reason).into(),
-                    error: None,
-                },
-                Err(malformed) => v1::BatchCheckResult {
-                    error: Some(v1::CheckError {
-                        code: Code::InvalidArgument.into(),
-                        message: malformed.to_string(),
-                    }),
-                    ..Default::default()
-                },
-            };
-        v1::BatchCheckResponse {
-            results: batch.checks.iter().map(result).collect(),
-            revision: revision(self.org),
+pub fn batch_result(outcome: Result<Reason, Malformed>) -> v1::BatchCheckResult {
+    match outcome {
+        Ok(reason) => v1::BatchCheckResult {
+            allowed: reason.allows(),
+            reason: wire_reason(reason).into(),
+            error: None,
+        },
+        Err(malformed) => {
+            let (code, message) = (Code::InvalidArgument.into(), malformed.to_string());
+            v1::BatchCheckResult {
+                error: Some(v1::CheckError { code, message }),
+                ..Default::default()
+            }
         }
     }
 }
@@ -163,6 +129,11 @@ pub fn wire_reason(reason: Reason) -> v1::Reason {
         Reason::UnknownScope => v1::Reason::UnknownScope,
         Reason::ResourceDeleted => v1::Reason::ResourceDeleted,
     }
+}
+
+/// As a policy file's tests spell it.
+pub fn reason_word(reason: v1::Reason) -> String {
+    reason.as_str_name().trim_start_matches("REASON_").to_lowercase()
 }
 
 pub fn texts<T: ToString>(items: impl IntoIterator<Item = T>) -> Vec<String> {

@@ -1,11 +1,11 @@
 //! Connections and transactions.
 
-use std::{str::FromStr, time::Duration};
+use std::{net::IpAddr, str::FromStr, time::Duration};
 
 use sqlx::{
     ConnectOptions, Connection as _, Postgres,
     pool::PoolConnection,
-    postgres::{PgConnectOptions, PgConnection, PgPool, PgPoolOptions},
+    postgres::{PgConnectOptions, PgConnection, PgPool, PgPoolOptions, PgSslMode},
 };
 use tokio::time::timeout;
 
@@ -40,6 +40,16 @@ impl FromStr for Database {
 }
 
 impl Database {
+    /// Whether it is on another machine, and anyone on the way there could pose as it.
+    pub fn is_unverified(&self) -> bool {
+        let host = self.options.get_host().trim_matches(['[', ']']);
+        let is_local = self.options.get_socket().is_some()
+            || host.starts_with('/')
+            || host.parse().map_or(host == "localhost", |ip: IpAddr| ip.is_loopback());
+        !is_local
+            && !matches!(self.options.get_ssl_mode(), PgSslMode::VerifyCa | PgSslMode::VerifyFull)
+    }
+
     /// Connects to a database that has been migrated.
     pub async fn connect(&self) -> Result<Connection> {
         let mut connection = self.connect_bare().await?;

@@ -113,7 +113,12 @@ pub fn ou(row: &mut Columns<'_>) -> Result<Record> {
 }
 
 pub fn principal(row: &mut Columns<'_>) -> Result<Record> {
-    Ok(Record::Principal(Principal { id: row.parsed()?, home: row.ou()?, disabled: row.get()? }))
+    Ok(Record::Principal(Principal {
+        id: row.parsed()?,
+        home: row.ou()?,
+        disabled: row.get()?,
+        aliases: row.list()?,
+    }))
 }
 
 pub fn group(row: &mut Columns<'_>) -> Result<Record> {

@@ -12,6 +12,8 @@ pub enum Error {
     TimedOut,
     #[error("schema lictor is missing or older than this version needs; run `lictor migrate`")]
     NotMigrated,
+    #[error("schema lictor needs a newer version of Lictor than this one")]
+    TooNew,
     #[error("the triggers of schema lictor are missing or disabled, as they are during a restore")]
     Unguarded,
     #[error("the database's encoding is {0}, and Lictor needs UTF8")]

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Connection, Error, Result, tables::TABLES};
+use super::{Connection, Error, Result, migrate::MIGRATIONS, tables::TABLES};
 
 pub struct Condition {
     /// On a standby, how far behind its primary it may be.
@@ -11,6 +11,7 @@ pub struct Condition {
 
 /// Fails unless the triggers that write the change log are in place. They are not while a dump is
 /// being restored, when the tables may have an organization's allows and not yet its denies.
+/// Also fails if the schema has become one that this binary would misread.
 pub async fn condition(connection: &mut Connection) -> Result<Condition> {
     // A standby is current as of the primary's last message if it has replayed all that it was
     // told of, and in any case as of the last transaction that it replayed.
@@ -18,16 +19,20 @@ pub async fn condition(connection: &mut Connection) -> Result<Condition> {
         SELECT
           (SELECT count(*) FROM pg_trigger
            WHERE tgrelid = ANY ($1::text[]::regclass[]) AND tgname ^@ 'a_log' AND tgenabled = 'A'),
+          (SELECT needs_version FROM lictor.compatibility),
           CASE WHEN pg_is_in_recovery() THEN coalesce(extract(epoch FROM clock_timestamp() - greatest(
             pg_last_xact_replay_timestamp(),
             (SELECT last_msg_receipt_time FROM pg_stat_wal_receiver
              WHERE status = 'streaming' AND pg_last_wal_replay_lsn() >= latest_end_lsn)
           ))::float8, 1e9) END";
     let tables = Vec::from_iter(TABLES.iter().map(|table| format!("lictor.{}", table.name)));
-    let (triggers, lag): (i64, Option<f64>) =
+    let (triggers, needed, lag): (i64, Option<i32>, Option<f64>) =
         sqlx::query_as(sql).bind(tables).fetch_one(connection).await?;
     if triggers < 3 * TABLES.len() as i64 {
         return Err(Error::Unguarded);
+    }
+    if needed.is_some_and(|version| version as usize > MIGRATIONS.len()) {
+        return Err(Error::TooNew);
     }
     Ok(Condition {
         replica_lag: lag.map(|seconds| Duration::try_from_secs_f64(seconds).unwrap_or_default()),

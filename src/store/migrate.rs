@@ -8,7 +8,7 @@ use sqlx::{
 use super::{Connection, Error, Result};
 
 /// A migration's version is its place here, from 1.
-const MIGRATIONS: [(&str, &str); 6] = [
+pub(super) const MIGRATIONS: [(&str, &str); 6] = [
     ("tables", include_str!("../../migrations/0001_tables.sql")),
     ("change log", include_str!("../../migrations/0002_change_log.sql")),
     ("hierarchies", include_str!("../../migrations/0003_hierarchies.sql")),

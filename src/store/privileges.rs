@@ -45,7 +45,8 @@ pub async fn grant_duties(connection: &mut Connection, new: &[(String, Duty)]) -
             )
         } else {
             format!(
-                "GRANT SELECT ON {policy}, lictor.orgs, lictor.revisions, lictor.changes, lictor.migrations TO {role};
+                "GRANT SELECT ON {policy}, lictor.orgs, lictor.revisions, lictor.changes, lictor.migrations,
+                   lictor.compatibility TO {role};
                  GRANT EXECUTE ON FUNCTION lictor.record_decisions TO {role};"
             )
         };

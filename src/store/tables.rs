@@ -127,7 +127,10 @@ pub static TABLES: [Table; 13] = [
         topic: "principal",
         subject: Some(("id", "text")),
         parse_topic: |id| id.parse().map(Topic::Principal),
-        columns: "id, home, disabled",
+        columns: "id, home, disabled, aliases",
+        selected: Some(
+            "id, home, disabled, CASE WHEN cardinality(aliases) > 0 THEN aliases::text[] END",
+        ),
         decode: decode::principal,
         key: "principals_pkey",
         same: "t.id = r.id",

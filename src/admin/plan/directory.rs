@@ -1,5 +1,7 @@
 //! Changes to OUs, principals and groups.
 
+use std::collections::BTreeSet;
+
 use super::Planner;
 use crate::{
     admin::{Cause, Error, OuRef, Result},
@@ -85,10 +87,11 @@ impl Planner<'_> {
         id: PrincipalId,
         home: &OuRef,
         disabled: bool,
+        aliases: BTreeSet<PrincipalId>,
     ) -> Result<()> {
         let (exists, home) =
             (self.snapshot.principal(&id).is_some(), home.resolve(self.snapshot, "home")?);
-        self.create(Record::Principal(Principal { id, home, disabled }), exists)
+        self.create(Record::Principal(Principal { id, home, disabled, aliases }), exists)
     }
 
     pub(super) async fn update_principal(
@@ -96,6 +99,7 @@ impl Planner<'_> {
         id: &PrincipalId,
         home: Option<OuRef>,
         disabled: Option<bool>,
+        aliases: Option<BTreeSet<PrincipalId>>,
     ) -> Result<()> {
         let old = self.named(RecordKind::Principal, "id", id.as_str()).await?;
         let mut new = old.record.clone();
@@ -103,6 +107,7 @@ impl Planner<'_> {
             principal.home =
                 home.map_or(Ok(principal.home), |it| it.resolve(self.snapshot, "home"))?;
             principal.disabled = disabled.unwrap_or(principal.disabled);
+            aliases.into_iter().for_each(|aliases| principal.aliases = aliases);
         }
         self.put(Some(old), new)
     }
@@ -127,6 +132,7 @@ impl Planner<'_> {
         self.access.require("authz:principal:enroll", None, None)?;
         self.step.exempt = true;
         let snapshot = self.snapshot;
+        let id = snapshot.unalias(id.as_str()).parse().unwrap_or(id);
         let principal = self.register(&id, snapshot.settings().guest_home)?;
         let mut role = snapshot.default_role().filter(|_| !snapshot.has_own_binding(&id));
         if let Some(admin_role) = snapshot.admin_role().filter(|_| id.as_str().starts_with("user:"))
@@ -151,6 +157,7 @@ impl Planner<'_> {
             id: id.clone(),
             home: home.map_or_else(|| self.root(), Ok)?,
             disabled: false,
+            aliases: BTreeSet::new(),
         };
         self.step.difference.put_record(None, Record::Principal(principal.clone()));
         Ok(principal)

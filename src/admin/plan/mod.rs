@@ -47,11 +47,11 @@ impl Planner<'_> {
             Change::RenameOu { ou, name } => self.update_ou(&ou, None, Some(name)).await,
             Change::MoveOu { ou, parent } => self.update_ou(&ou, Some(&parent), None).await,
             Change::DeleteOu(ou) => self.delete_ou(&ou).await,
-            Change::CreatePrincipal { id, home, disabled } => {
-                self.create_principal(id, &home, disabled)
+            Change::CreatePrincipal { id, home, disabled, aliases } => {
+                self.create_principal(id, &home, disabled, aliases)
             }
-            Change::UpdatePrincipal { id, home, disabled } => {
-                self.update_principal(&id, home, disabled).await
+            Change::UpdatePrincipal { id, home, disabled, aliases } => {
+                self.update_principal(&id, home, disabled, aliases).await
             }
             Change::DeletePrincipal(id) => self.delete_principal(id).await,
             Change::EnrollPrincipal(id) => self.enroll(id).await,

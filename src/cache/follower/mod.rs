@@ -9,7 +9,7 @@ mod reads;
 
 use std::{
     io,
-    sync::Arc,
+    sync::{Arc, atomic::Ordering::Relaxed},
     time::{Duration, Instant},
 };
 
@@ -131,9 +131,11 @@ impl Follower {
                 "connected to the database{}",
                 if listener.is_listening { "" } else { ", and polling it" }
             );
+            self.shared.is_connected.store(true, Relaxed);
             self.follow(&mut listener).await
         };
         let ended = followed.await;
+        self.shared.is_connected.store(false, Relaxed);
         self.log_is_suspect |= matches!(ended, Err(store::Error::Unguarded));
         ended
     }
@@ -172,7 +174,8 @@ impl Follower {
     fn notice(&mut self, Notice { org, revision }: Notice) {
         match self.ledger.tracked.get(&org) {
             Some(entry) if entry.current().head.revision < revision => {
-                self.due.add(entry.key.clone(), Vec::new())
+                entry.announce(revision);
+                self.due.add(entry.key.clone(), Vec::new());
             }
             None if revision == 1 => self.shared.misses.invalidate_all(),
             _ => {}

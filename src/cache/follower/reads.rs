@@ -88,6 +88,8 @@ impl Follower {
             if heads.as_ref().is_none_or(|heads| heads.get(id) == Some(&entry.current().head)) {
                 entry.confirm(confirmed);
             } else {
+                entry
+                    .announce(heads.as_ref().and_then(|it| it.get(id)).map_or(0, |it| it.revision));
                 self.all_current_at = None;
                 self.due.add(entry.key.clone(), Vec::new());
             }

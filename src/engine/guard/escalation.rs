@@ -100,6 +100,7 @@ pub fn check_api_key(
 
 impl Needs<'_> {
     fn record(&self, old: Option<&Record>, new: Option<&Record>, root: Slot) -> Verdict {
+        self.aliases(old, new)?;
         match (old, new) {
             (None, Some(Record::Binding(binding))) => self.binding_made(binding),
             (Some(Record::Binding(binding)), None) => match self.rule_of(binding) {
@@ -192,6 +193,23 @@ impl Needs<'_> {
             .own_rules(Who::Node(holder))
             .iter()
             .try_for_each(|rule| self.rule_ends(Gain::of(who, *rule), *rule))
+    }
+
+    /// Whoever goes by a new alias acts as the principal, which also comes to own what they do. So
+    /// it takes what an API key for that principal does.
+    fn aliases(&self, old: Option<&Record>, new: Option<&Record>) -> Verdict {
+        let Some(Record::Principal(new)) = new else { return Ok(()) };
+        let is_same = match old {
+            Some(Record::Principal(old)) => old.aliases == new.aliases,
+            _ => new.aliases.is_empty(),
+        };
+        if is_same {
+            Ok(())
+        } else if self.holdings.is_administrator() {
+            self.everything_begins(&new.id, Timestamp::NEVER)
+        } else {
+            Err(Lack::Administrator("changes aliases"))
+        }
     }
 
     /// All that is stored for a principal comes to life.

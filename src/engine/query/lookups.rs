@@ -75,7 +75,7 @@ impl Snapshot {
 
         let mut permissions = Permissions { allowed: list(&decision), ..Permissions::default() };
         if decision.target.owner.is_empty() && self.resource(check.resource).is_none() {
-            decision.target.owner = check.principal;
+            decision.target.owner = subject.id;
             permissions.as_owner = list(&decision);
         }
         let mut limits = BTreeMap::new();
@@ -109,7 +109,7 @@ impl Snapshot {
     pub fn scopes(&self, check: &Check<'_>, now: Timestamp) -> Result<Vec<Region>, Reason> {
         let subject = self.subject(check.principal, &check.idp_groups)?;
         let allowed = |scope| {
-            self.target_at(scope, check.owner)
+            self.target_at(scope, self.unalias(check.owner))
                 .is_some_and(|target| Decision::new(self, check, target, now).allows(&subject))
         };
         let regions = self.regions(self.turning_points(&subject), allowed);

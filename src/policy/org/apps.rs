@@ -66,7 +66,12 @@ impl Reader<'_> {
                     };
                     records.extend([
                         role,
-                        Record::Principal(Principal { id, home: root, disabled }),
+                        Record::Principal(Principal {
+                            id,
+                            home: root,
+                            disabled,
+                            aliases: [].into(),
+                        }),
                         Record::Binding(binding),
                     ]);
                 }

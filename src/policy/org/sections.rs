@@ -81,12 +81,13 @@ impl<'a, 'r, 'n> Sections<'a, 'r, 'n> {
     }
 
     fn principal(&mut self, node: &'n Node) -> Option<Record> {
-        let fields =
-            self.reader.fields_or_bare(node, "a principal", &["id", "home", "disabled"])?;
+        let known = ["id", "home", "disabled", "aliases"];
+        let fields = self.reader.fields_or_bare(node, "a principal", &known)?;
+        let aliases = self.reader.values(fields, "aliases");
         let (home, disabled) = (self.ou(fields, "home"), self.reader.flag(fields, "disabled"));
         let id = self.reader.required(fields, "id")?;
         let disabled = disabled.unwrap_or_else(|| self.locked.contains(&Identity::Principal(&id)));
-        Some(Record::Principal(Principal { id, home, disabled }))
+        Some(Record::Principal(Principal { id, home, disabled, aliases }))
     }
 
     fn binding(&mut self, node: &'n Node) -> Option<Record> {

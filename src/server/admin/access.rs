@@ -10,12 +10,13 @@ use super::{
 };
 use crate::{
     model::{Name, PrincipalId, RecordKind, ResourceId},
+    server::grpc,
     store::Filter,
     v1,
 };
 
 #[tonic::async_trait]
-impl v1::binding_service_server::BindingService for Api {
+impl grpc::binding_service_server::BindingService for Api {
     async fn create_binding(
         &self,
         request: Request<v1::CreateBindingRequest>,
@@ -54,7 +55,7 @@ impl v1::binding_service_server::BindingService for Api {
 }
 
 #[tonic::async_trait]
-impl v1::grant_service_server::GrantService for Api {
+impl grpc::grant_service_server::GrantService for Api {
     async fn create_grant(
         &self,
         request: Request<v1::CreateGrantRequest>,
@@ -92,7 +93,7 @@ impl v1::grant_service_server::GrantService for Api {
 }
 
 #[tonic::async_trait]
-impl v1::delegation_service_server::DelegationService for Api {
+impl grpc::delegation_service_server::DelegationService for Api {
     async fn create_delegation(
         &self,
         request: Request<v1::CreateDelegationRequest>,
@@ -132,7 +133,7 @@ impl v1::delegation_service_server::DelegationService for Api {
 }
 
 #[tonic::async_trait]
-impl v1::resource_service_server::ResourceService for Api {
+impl grpc::resource_service_server::ResourceService for Api {
     async fn put_resource(
         &self,
         request: Request<v1::PutResourceRequest>,

@@ -1,6 +1,6 @@
 //! Turns each write's request into its change, for its own call and for `Write`.
 
-use super::from_wire::{self, ORG_FIELDS, at, label, mask, nested, ou_or_root, required};
+use super::from_wire::{self, ORG_FIELDS, at, label, list, mask, nested, ou_or_root, required};
 use crate::{
     admin::{Cause, Change, Link, Result},
     model::Name,
@@ -115,6 +115,7 @@ impl IntoChange for v1::CreatePrincipalRequest {
                 id: required("id", &it.id)?,
                 home: ou_or_root("home", &it.home)?,
                 disabled: it.disabled,
+                aliases: list("aliases", &it.aliases)?,
             })
         })?;
         Ok((self.org, change))
@@ -123,12 +124,16 @@ impl IntoChange for v1::CreatePrincipalRequest {
 
 impl IntoChange for v1::UpdatePrincipalRequest {
     fn into_change(self) -> Converted {
-        let fields = mask(self.update_mask, &["home", "disabled"])?;
+        let fields = mask(self.update_mask, &["home", "disabled", "aliases"])?;
         let change = nested("principal", self.principal, |it| {
             Ok(Change::UpdatePrincipal {
                 id: required("id", &it.id)?,
                 home: fields.contains(&"home").then(|| ou_or_root("home", &it.home)).transpose()?,
                 disabled: fields.contains(&"disabled").then_some(it.disabled),
+                aliases: fields
+                    .contains(&"aliases")
+                    .then(|| list("aliases", &it.aliases))
+                    .transpose()?,
             })
         })?;
         Ok((self.org, change))

@@ -10,11 +10,12 @@ use super::{
 use crate::{
     admin::{Error, Page},
     model::{Name, RecordKind},
+    server::grpc,
     v1,
 };
 
 #[tonic::async_trait]
-impl v1::catalog_service_server::CatalogService for Api {
+impl grpc::catalog_service_server::CatalogService for Api {
     async fn put_catalog(
         &self,
         request: Request<v1::PutCatalogRequest>,
@@ -58,7 +59,7 @@ impl v1::catalog_service_server::CatalogService for Api {
 }
 
 #[tonic::async_trait]
-impl v1::role_service_server::RoleService for Api {
+impl grpc::role_service_server::RoleService for Api {
     async fn create_role(
         &self,
         request: Request<v1::CreateRoleRequest>,
@@ -115,7 +116,7 @@ impl v1::role_service_server::RoleService for Api {
 }
 
 #[tonic::async_trait]
-impl v1::permission_service_server::PermissionService for Api {
+impl grpc::permission_service_server::PermissionService for Api {
     async fn list_permissions(
         &self,
         request: Request<v1::ListPermissionsRequest>,
@@ -159,7 +160,7 @@ impl v1::permission_service_server::PermissionService for Api {
 }
 
 #[tonic::async_trait]
-impl v1::app_service_server::AppService for Api {
+impl grpc::app_service_server::AppService for Api {
     async fn install_app(
         &self,
         request: Request<v1::InstallAppRequest>,

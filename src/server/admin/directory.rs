@@ -11,12 +11,13 @@ use super::{
 use crate::{
     admin::Page,
     model::{Name, PrincipalId, Record, RecordKind},
+    server::grpc,
     store::Filter,
     v1,
 };
 
 #[tonic::async_trait]
-impl v1::ou_service_server::OuService for Api {
+impl grpc::ou_service_server::OuService for Api {
     async fn create_ou(
         &self,
         request: Request<v1::CreateOuRequest>,
@@ -91,7 +92,7 @@ impl v1::ou_service_server::OuService for Api {
 }
 
 #[tonic::async_trait]
-impl v1::principal_service_server::PrincipalService for Api {
+impl grpc::principal_service_server::PrincipalService for Api {
     async fn create_principal(
         &self,
         request: Request<v1::CreatePrincipalRequest>,
@@ -170,7 +171,7 @@ impl v1::principal_service_server::PrincipalService for Api {
 }
 
 #[tonic::async_trait]
-impl v1::group_service_server::GroupService for Api {
+impl grpc::group_service_server::GroupService for Api {
     async fn create_group(
         &self,
         request: Request<v1::CreateGroupRequest>,

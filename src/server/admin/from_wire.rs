@@ -35,7 +35,10 @@ pub fn label(field: &str, text: &str) -> Result<String> {
     at(field, validate_label(text)).map(String::from)
 }
 
-fn list<T: FromStr<Err = Invalid>, C: FromIterator<T>>(field: &str, texts: &[String]) -> Result<C> {
+pub fn list<T: FromStr<Err = Invalid>, C: FromIterator<T>>(
+    field: &str,
+    texts: &[String],
+) -> Result<C> {
     texts
         .iter()
         .enumerate()

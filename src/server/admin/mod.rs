@@ -25,7 +25,7 @@ use super::{
 use crate::{
     admin::{Admin, Caller, Written},
     model::limits::{POLICY_BYTES, REQUEST_BYTES},
-    v1,
+    server::grpc,
 };
 
 type Reply<T> = Result<Response<T>, Status>;
@@ -38,10 +38,10 @@ pub fn admin_routes(authenticator: Authenticator, queries: Option<Queries>) -> R
     let api = Api(authenticator.admin());
     macro_rules! routes {
         ($($module:ident::$server:ident),*) => {
-            Routes::default()$(.add_service(v1::$module::$server::new(api.clone()).max_decoding_message_size(REQUEST_BYTES)))*
+            Routes::default()$(.add_service(grpc::$module::$server::new(api.clone()).max_decoding_message_size(REQUEST_BYTES)))*
         };
     }
-    let policy = v1::policy_service_server::PolicyServiceServer::new(api.clone());
+    let policy = grpc::policy_service_server::PolicyServiceServer::new(api.clone());
     let routes = routes!(
         api_key_service_server::ApiKeyServiceServer,
         app_service_server::AppServiceServer,

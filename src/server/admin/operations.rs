@@ -12,6 +12,7 @@ use crate::{
     admin::{Cause, Error, OrgInfo, Page},
     model::{Name, limits},
     policy::{Bundle, Source},
+    server::grpc,
     store::AuditFilter,
     v1,
 };
@@ -20,7 +21,7 @@ use crate::{
 const PART_BYTES: usize = 1 << 20;
 
 #[tonic::async_trait]
-impl v1::org_service_server::OrgService for Api {
+impl grpc::org_service_server::OrgService for Api {
     async fn create_org(
         &self,
         request: Request<v1::CreateOrgRequest>,
@@ -86,7 +87,7 @@ impl v1::org_service_server::OrgService for Api {
 }
 
 #[tonic::async_trait]
-impl v1::api_key_service_server::ApiKeyService for Api {
+impl grpc::api_key_service_server::ApiKeyService for Api {
     async fn create_api_key(
         &self,
         request: Request<v1::CreateApiKeyRequest>,
@@ -135,7 +136,7 @@ impl v1::api_key_service_server::ApiKeyService for Api {
 }
 
 #[tonic::async_trait]
-impl v1::audit_service_server::AuditService for Api {
+impl grpc::audit_service_server::AuditService for Api {
     async fn list_audit_records(
         &self,
         request: Request<v1::ListAuditRecordsRequest>,
@@ -161,7 +162,7 @@ impl v1::audit_service_server::AuditService for Api {
 }
 
 #[tonic::async_trait]
-impl v1::write_service_server::WriteService for Api {
+impl grpc::write_service_server::WriteService for Api {
     async fn write(&self, request: Request<v1::WriteRequest>) -> Reply<v1::WriteResponse> {
         let (caller, it) = parts(request)?;
         let org = caller.org(&it.org)?;
@@ -185,7 +186,7 @@ impl v1::write_service_server::WriteService for Api {
 }
 
 #[tonic::async_trait]
-impl v1::policy_service_server::PolicyService for Api {
+impl grpc::policy_service_server::PolicyService for Api {
     async fn apply(&self, request: Request<v1::ApplyRequest>) -> Reply<v1::ApplyResponse> {
         let (caller, it) = parts(request)?;
         let bundle = bundle(it.files).await?;

@@ -131,6 +131,7 @@ pub fn principal(renderer: &mut Renderer<'_>, record: &Record) -> Option<v1::Pri
         id: it.id.to_string(),
         home: renderer.path(it.home),
         disabled: it.disabled,
+        aliases: texts(&it.aliases),
     })
 }
 

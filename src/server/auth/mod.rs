@@ -1,32 +1,28 @@
-//! Finds out who is calling the admin API. No token ever reaches a log or an error.
+//! Finds out who is calling. No token ever reaches a log or an error.
 
+mod claims;
 mod jwks;
 mod oidc;
+mod token;
 
 use std::sync::Arc;
 
-use aws_lc_rs::{
-    constant_time::verify_slices_are_equal,
-    digest::{Digest, SHA256, digest},
-};
 use axum::{
     extract::{Request, State},
-    http::{HeaderMap, header::AUTHORIZATION},
+    http::HeaderMap,
     middleware::Next,
     response::Response,
 };
+pub use claims::{Claims, idp_groups_of, text_claim};
 pub use oidc::Issuer;
+pub use token::Token;
 use tonic::Status;
 
-use crate::admin::{Admin, Caller, Cause, Credential, Result, SECRET_PREFIX};
-
-/// Long enough not to be guessed, if it is random.
-const SHORTEST_OPERATOR_TOKEN: usize = 16;
+use crate::admin::{Admin, Caller, Credential, Result, SECRET_PREFIX};
 
 pub struct Authenticator {
     admin: Arc<Admin>,
-    /// Hashed, so that comparing takes the same time whatever the lengths.
-    operator_token: Option<Digest>,
+    operator_token: Option<Token>,
     issuers: Vec<Issuer>,
     /// The caller is this process's own command line.
     is_local: bool,
@@ -38,14 +34,8 @@ impl Authenticator {
         operator_token: Option<&str>,
         issuers: Vec<Issuer>,
     ) -> anyhow::Result<Self> {
-        let usable = |token: &str| {
-            token.len() >= SHORTEST_OPERATOR_TOKEN && token.bytes().all(|it| it.is_ascii_graphic())
-        };
-        anyhow::ensure!(
-            operator_token.is_none_or(usable),
-            "the operator token needs at least {SHORTEST_OPERATOR_TOKEN} ASCII characters, without spaces"
-        );
-        let operator_token = operator_token.map(|token| digest(&SHA256, token.as_bytes()));
+        let operator_token =
+            operator_token.map(|it| Token::new("operator token", it)).transpose()?;
         Ok(Self { admin, operator_token, issuers, is_local: false })
     }
 
@@ -62,15 +52,8 @@ impl Authenticator {
         if self.is_local {
             return Ok(Caller::LOCAL);
         }
-        let token = bearer_token(headers);
-        let token = token.ok_or_else(|| {
-            Cause::Unauthenticated.because("send one header `authorization: Bearer TOKEN`")
-        })?;
-        let presented = digest(&SHA256, token.as_bytes());
-        if self
-            .operator_token
-            .is_some_and(|it| verify_slices_are_equal(it.as_ref(), presented.as_ref()).is_ok())
-        {
+        let token = token::bearer_token(headers)?;
+        if self.operator_token.is_some_and(|it| it.is(token)) {
             Ok(Caller { credential: Credential::OperatorToken, principal: None })
         } else if token.starts_with(SECRET_PREFIX) {
             self.admin.authenticate_key(token).await
@@ -78,13 +61,6 @@ impl Authenticator {
             oidc::authenticate(&self.issuers, token).await
         }
     }
-}
-
-pub fn bearer_token(headers: &HeaderMap) -> Option<&str> {
-    let mut values = headers.get_all(AUTHORIZATION).iter();
-    let (scheme, token) =
-        values.next().filter(|_| values.next().is_none())?.to_str().ok()?.split_once(' ')?;
-    scheme.eq_ignore_ascii_case("bearer").then_some(token.trim())
 }
 
 /// Stands before the routes, so that no call can be left out and no stranger's request is read.

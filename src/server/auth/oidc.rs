@@ -3,19 +3,20 @@
 use std::{collections::BTreeMap, str::FromStr, sync::Arc};
 
 use jsonwebtoken::{AlgorithmFamily, Validation, errors::ErrorKind};
-use serde_json::{Map, Value};
+use serde_json::Value;
 
-use super::jwks::Jwks;
+use super::{
+    claims::{Claims, idp_groups_of, malformed, text_claim},
+    jwks::Jwks,
+};
 use crate::{
     admin::{Caller, Cause, Credential, Error, Result},
     engine::guard::Actor,
-    model::{Name, Timestamp, did_you_mean, nearest, validate_idp_groups},
+    model::{Name, Timestamp, did_you_mean, nearest},
 };
 
 const SETTINGS: [&str; 7] =
     ["issuer", "audience", "jwks", "org", "org-claim", "user-claim", "groups-claim"];
-
-type Claims = Map<String, Value>;
 
 /// An identity provider whose tokens are accepted.
 #[derive(Clone)]
@@ -106,11 +107,11 @@ pub async fn authenticate(issuers: &[Issuer], token: &str) -> Result<Caller> {
         failure = match jsonwebtoken::decode::<Claims>(token, &key, &validation)
             .map_err(|it| it.into_kind())
         {
-            Ok(verified) => return issuer.caller(&verified.claims),
+            Ok(verified) => return issuer.caller(&verified.claims).map_err(refuse),
             Err(ErrorKind::ExpiredSignature) => return Err(refuse("it has expired")),
             Err(ErrorKind::ImmatureSignature) => return Err(refuse("its time has not come")),
             Err(ErrorKind::MissingRequiredClaim(claim) | ErrorKind::InvalidClaimFormat(claim)) => {
-                return Err(refuse(format_args!("its claim {claim} is missing or malformed")));
+                return Err(refuse(malformed(&claim)));
             }
             Err(_) => refuse("its signature is wrong"),
         };
@@ -119,39 +120,16 @@ pub async fn authenticate(issuers: &[Issuer], token: &str) -> Result<Caller> {
 }
 
 impl Issuer {
-    fn caller(&self, claims: &Claims) -> Result<Caller> {
-        let malformed =
-            |claim: &str| refuse(format_args!("its claim {claim} is missing or malformed"));
-        let text =
-            |claim: &str| claims.get(claim).and_then(Value::as_str).ok_or_else(|| malformed(claim));
-        let id = format!("user:{}", text(&self.user_claim)?)
-            .parse()
-            .map_err(|_| malformed(&self.user_claim))?;
-        if self.user_claim == "email"
-            && claims.get("email_verified").is_some_and(|it| it != true && it != "true")
-        {
-            return Err(refuse("its email address is not verified"));
-        }
+    fn caller(&self, claims: &Claims) -> std::result::Result<Caller, String> {
+        let id = format!("user:{}", text_claim(claims, &self.user_claim)?);
+        let id = id.parse().map_err(|_| malformed(&self.user_claim))?;
         let org = match &self.org {
             Tie::Always(org) => org.clone(),
-            Tie::Claim(claim) => Name::step(text(claim)?).map_err(|_| malformed(claim))?,
+            Tie::Claim(claim) => {
+                Name::step(text_claim(claims, claim)?).map_err(|_| malformed(claim))?
+            }
         };
-
-        // Entra ID leaves out a list that is too long. Taking that for none would miss a deny.
-        let elsewhere =
-            claims.get("_claim_names").is_some_and(|names| names.get(&self.groups_claim).is_some());
-        if elsewhere || claims.get("hasgroups").is_some_and(|it| it != false) {
-            return Err(refuse("the issuer left its groups out, since there are too many"));
-        }
-        let idp_groups = match claims.get(&self.groups_claim) {
-            None => Some(Vec::new()),
-            Some(Value::String(group)) => Some(vec![group.clone()]),
-            Some(list) => serde_json::from_value::<Vec<String>>(list.clone()).ok(),
-        };
-        let idp_groups = idp_groups
-            .filter(|it| validate_idp_groups(it).is_ok())
-            .ok_or_else(|| malformed(&self.groups_claim))?;
-
+        let idp_groups = idp_groups_of(claims, &self.groups_claim)?;
         let expires =
             claims.get("exp").and_then(Value::as_f64).map(|seconds| (seconds * 1e6) as i64);
         let until = expires

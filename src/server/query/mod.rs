@@ -2,27 +2,29 @@
 
 mod explain;
 mod lookups;
-mod page;
+pub mod page;
 
 use std::{sync::Arc, time::SystemTime};
 
 use tonic::{Request, Response, Status};
 
-use super::{admin::from_wire::required, lengthy::Lengthy, wire};
+use super::{
+    admin::from_wire::required,
+    grpc::query_service_server::{QueryService, QueryServiceServer},
+    lengthy::Lengthy,
+    wire,
+};
 use crate::{
     admin::{Access, Caller, Cause, Error},
     cache::Cache,
     engine::Snapshot,
     model::{Check, Name, OuId, Question, Reason, Timestamp, limits},
-    v1::{
-        self,
-        query_service_server::{QueryService, QueryServiceServer},
-    },
+    v1,
 };
 
 /// Stand for the part of a check that a lookup leaves open.
-const ANYONE: &str = "user:anyone";
-const ANYTHING: &str = "anything";
+pub const ANYONE: &str = "user:anyone";
+pub const ANYTHING: &str = "anything";
 
 pub struct Queries {
     cache: Arc<Cache>,
@@ -32,10 +34,10 @@ pub struct Queries {
 }
 
 /// What a call is answered from.
-struct Context<'a> {
-    snapshot: &'a Snapshot,
-    check: &'a Check<'a>,
-    now: Timestamp,
+pub struct Context<'a> {
+    pub snapshot: &'a Snapshot,
+    pub check: &'a Check<'a>,
+    pub now: Timestamp,
     /// `None` if the caller may see everything.
     access: Option<Access>,
     is_about_itself: bool,
@@ -43,7 +45,7 @@ struct Context<'a> {
 
 /// Whom a call is about, and so where `authz:access:read` is needed unless that is the caller.
 #[derive(Clone, Copy, PartialEq)]
-enum About {
+pub enum About {
     OneHere,
     OneAnywhere,
     EveryoneHere,
@@ -68,7 +70,7 @@ impl Queries {
     }
 
     /// Returns the answer, or the reason that denies every such check, and the revision.
-    async fn ask<T, R>(
+    pub(super) async fn ask<T, R>(
         &self,
         request: &Request<R>,
         (org, min_revision): (&str, u64),

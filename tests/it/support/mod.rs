@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 
 pub use api::{Api, Failure, Instance, OPERATOR_TOKEN, methods};
 pub use cluster::Cluster;
-pub use command::{Run, lictor, lictor_with_input, scratch_file, scratch_folder};
+pub use command::{Run, command, lictor, lictor_with_input, scratch_file, scratch_folder};
 pub use postgres::Db;
 pub use proxy::Proxy;
 pub use sidecar::{Sidecar, request};
@@ -26,6 +26,11 @@ pub async fn eventually(what: &str, mut condition: impl AsyncFnMut() -> bool) {
         assert!(Instant::now() < deadline, "gave up waiting until {what}");
         tokio::time::sleep(Duration::from_millis(2)).await;
     }
+}
+
+/// For a program that cannot be told to choose a port itself.
+pub fn free_address() -> String {
+    std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().to_string()
 }
 
 /// The seeds of a property test. `LICTOR_TEST_SCALE=50` runs fifty times as many.

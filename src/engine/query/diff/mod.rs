@@ -128,7 +128,10 @@ impl Snapshot {
         let (mut found, mut details) = (HashMap::<(Place, Finding), Vec<Party>>::default(), 0);
         for party in parties {
             let findings = comparison.of(&party);
-            diff.gaining += usize::from(findings.iter().any(|(_, it)| it.gains));
+            // What follows from being the same owner is not listed, so a new alias always counts.
+            let is_new_alias =
+                matches!(&party, Party::Principal(id) if !after.claimants(id.as_str()).is_empty());
+            diff.gaining += usize::from(is_new_alias || findings.iter().any(|(_, it)| it.gains));
             diff.losing += usize::from(findings.iter().any(|(_, it)| !it.gains));
             for finding in findings {
                 details += 1;
@@ -230,8 +233,18 @@ impl<'a> Comparison<'a> {
             };
             self.stands_firm(node) && !was.get(*id).is_some_and(is_same)
         });
-        let principals =
-            shaken.chain(edited).chain(gone).map(|(id, _)| Party::Principal(id.clone()));
+        // An alias is a party only if it names someone else now. Otherwise it goes with its principal.
+        let renamed = BTreeSet::from_iter(
+            [(self.before, self.after), (self.after, self.before)].into_iter().flat_map(
+                |(a, b)| {
+                    let aliases = a.aliases.unshared_with(&b.aliases);
+                    aliases.filter(|(id, it)| b.claimants(id.as_str()) != *it).map(|(id, _)| id)
+                },
+            ),
+        );
+        let others = shaken.chain(edited).chain(gone).map(|(id, _)| id);
+        let principals = Vec::from_iter(others.filter(|id| !renamed.contains(id)));
+        let principals = principals.into_iter().chain(renamed).cloned().map(Party::Principal);
         let groups = self.after.holders.nodes().filter_map(|(_, node)| match &node.definition {
             Definition::Idp { id } => Some(Party::Idp(id.clone())),
             _ => None,

@@ -99,11 +99,11 @@ impl<'a> Side<'a> {
                 snapshot.holders.idp_group(id.as_str()).into_iter().chain(snapshot.paths.root()),
             )),
         };
-        Self::new(
-            snapshot,
-            subject,
-            if let Party::Principal(id) = party { Some(Who::Principal(id)) } else { None },
-        )
+        let who = match party {
+            Party::Principal(id) => Some(snapshot.claimants(id.as_str()).first().unwrap_or(id)),
+            _ => None,
+        };
+        Self::new(snapshot, subject, who.map(Who::Principal))
     }
 
     pub fn of_slots(snapshot: &'a Snapshot, slots: impl IntoIterator<Item = Slot>) -> Self {

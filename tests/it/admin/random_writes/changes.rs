@@ -151,10 +151,18 @@ pub fn random(state: &State, actor: &Actor, random: &mut Rng) -> Change {
             pick.record(|it| if let Record::Entry(it) = it { Some(it.key.clone()) } else { None })
                 .unwrap_or("k".parse().unwrap()),
         ),
-        24 => {
-            Change::UpdatePrincipal { id: pick.principal(), home: Some(pick.ou()), disabled: None }
-        }
-        25 => Change::UpdatePrincipal { id: pick.principal(), home: None, disabled: Some(flag) },
+        24 => Change::UpdatePrincipal {
+            id: pick.principal(),
+            home: Some(pick.ou()),
+            disabled: None,
+            aliases: None,
+        },
+        25 => Change::UpdatePrincipal {
+            id: pick.principal(),
+            home: None,
+            disabled: Some(flag),
+            aliases: None,
+        },
         26 => {
             let disabled = pick.record(|it| {
                 if let Record::Principal(it) = it {
@@ -167,6 +175,7 @@ pub fn random(state: &State, actor: &Actor, random: &mut Rng) -> Change {
                 id: disabled.unwrap_or(pick.principal()),
                 home: None,
                 disabled: Some(false),
+                aliases: None,
             }
         }
         27 if flag => Change::DeletePrincipal(pick.principal()),

@@ -1,19 +1,19 @@
 //! `serve`: the sidecar.
 
-use std::{io, path::PathBuf, sync::Arc, time::Duration};
+pub mod listeners;
+
+use std::{io, num::NonZeroUsize, path::PathBuf, sync::Arc, time::Duration};
 
 use clap::{ArgGroup, Args};
+use listeners::{AdminApiArgs, DecisionArgs, DecisionListeners};
 use tokio::signal::unix::{SignalKind, signal};
 
-use super::{
-    Outcome, Verdict,
-    args::{self, DEFAULT_ADDRESS},
-};
+use super::{Outcome, Verdict, args};
 use crate::{
     admin::Admin,
     cache::{Cache, DatabaseCache, FileCache, Options},
     model::Name,
-    server::{Authenticator, Bound, DecisionLog, Issuer, Server},
+    server::{DecisionLog, Server, Tracer},
     store::Database,
 };
 
@@ -32,34 +32,38 @@ pub struct Serve {
     /// Answer from a policy file or a folder of them, reloaded on change. Repeat it for more
     #[arg(long, env = "LICTOR_POLICY", group = "source", value_name = "PATH")]
     policy: Vec<PathBuf>,
-    /// Where to answer checks
-    #[arg(long, env = "LICTOR_LISTEN", default_value = DEFAULT_ADDRESS, value_name = "ADDR")]
-    listen: String,
-    /// Print decisions as JSON on standard output: off, all, denials, or a share such as 0.01
-    #[arg(long, env = "LICTOR_DECISION_LOG", default_value = "off", value_name = "WHICH")]
-    decision_log: DecisionLog,
+    /// Threads that answer calls [default: the cores that it may use, and at most 4]
+    #[arg(long, env = "LICTOR_THREADS", value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1_024))]
+    threads: Option<u16>,
     #[command(flatten)]
     cache: CacheArgs,
     #[command(flatten)]
+    decisions: DecisionArgs,
+    #[command(flatten)]
     admin: AdminApiArgs,
+    #[command(flatten)]
+    telemetry: TelemetryArgs,
 }
 
 #[derive(Args)]
-#[command(next_help_heading = "Admin API")]
-struct AdminApiArgs {
-    /// Where to serve the admin API. It is off without this
-    #[arg(long, env = "LICTOR_ADMIN_LISTEN", value_name = "ADDR", conflicts_with = "policy")]
-    admin_listen: Option<String>,
-    /// The token that may do anything in any organization. Prefer the variable, or the file
-    #[arg(long, env = "LICTOR_OPERATOR_TOKEN", hide_env_values = true, value_name = "TOKEN")]
-    operator_token: Option<String>,
-    /// A file that holds the operator token
-    #[arg(long, env = "LICTOR_OPERATOR_TOKEN_FILE", value_name = "FILE")]
-    operator_token_file: Option<PathBuf>,
-    /// Accept an issuer's tokens: issuer=URL,audience=ID,jwks=URL|FILE,org=NAME|org-claim=CLAIM
-    /// and optionally user-claim=sub,groups-claim=groups. Repeat it, or put ; between several
-    #[arg(long, env = "LICTOR_OIDC", value_name = "SETTINGS", value_delimiter = ';')]
-    oidc: Vec<Issuer>,
+#[command(next_help_heading = "Telemetry")]
+struct TelemetryArgs {
+    /// Where to serve /livez, /readyz and /metrics, to anyone. They are off without this
+    #[arg(long, env = "LICTOR_STATUS_LISTEN", value_name = "ADDR")]
+    status_listen: Option<String>,
+    /// Print decisions as JSON on standard output: off, all, denials, or a share such as 0.01
+    #[arg(long, env = "LICTOR_DECISION_LOG", default_value = "off", value_name = "WHICH")]
+    decision_log: DecisionLog,
+    /// Send spans to this OpenTelemetry collector over gRPC, as in http://127.0.0.1:4317
+    #[arg(long, env = "LICTOR_OTLP_ENDPOINT", value_name = "URL")]
+    otlp_endpoint: Option<String>,
+    /// The share of calls to trace among those that are not part of a caller's trace
+    #[arg(long, env = "LICTOR_TRACE_SHARE", default_value = "0", value_name = "SHARE", value_parser = share)]
+    trace_share: f64,
+}
+
+fn share(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|it| (0.0..=1.0).contains(it)).ok_or("write a number from 0 to 1")
 }
 
 #[derive(Args)]
@@ -84,10 +88,23 @@ struct CacheArgs {
 }
 
 impl Serve {
+    /// In a pod without a CPU limit it sees all the node's cores, which a sidecar has no use for.
+    pub fn threads(&self) -> usize {
+        let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
+        self.threads.map_or(cores.min(4), usize::from)
+    }
+
     pub async fn run(self) -> Outcome {
         let shutdown = termination()?;
+        let socket_mode = self.decisions.socket_mode;
+        let DecisionListeners { grpc, authzen, token } = self.decisions.bind().await?;
         let CacheArgs { orgs, max_staleness, heartbeat, poll_only, cache_mib } = self.cache;
         let database = self.database_url.map(|url| url.parse::<Database>()).transpose()?;
+        if database.as_ref().is_some_and(Database::is_unverified) {
+            tracing::warn!(
+                "the database's identity is not verified; add sslmode=verify-full to its URL"
+            );
+        }
         let cache = Arc::new(match &database {
             Some(database) => {
                 let options = Options {
@@ -101,24 +118,22 @@ impl Serve {
             }
             None => Cache::Files(FileCache::watch(self.policy)?),
         });
-        let AdminApiArgs { admin_listen, operator_token, operator_token_file, oidc } = self.admin;
-        let mut admin = None;
-        if let Some((address, database)) = admin_listen.zip(database) {
-            let token = args::secret(operator_token, operator_token_file.as_deref())?;
-            let api = Arc::new(Admin::new(&database, Some(cache.clone())));
-            admin = Some((
-                Bound::to(&address).await?,
-                Authenticator::new(api, token.as_deref(), oidc)?,
-            ));
-        }
-        Server {
-            cache,
-            decisions: Bound::to(&self.listen).await?,
-            decision_log: self.decision_log,
-            admin,
-        }
-        .run(shutdown)
-        .await?;
+        let admin = match &database {
+            Some(it) => {
+                self.admin.bind(socket_mode, || Admin::new(it, Some(cache.clone()))).await?
+            }
+            None => None,
+        };
+        let TelemetryArgs { status_listen, decision_log, otlp_endpoint, trace_share } =
+            self.telemetry;
+        let status = match status_listen {
+            Some(address) => Some(listeners::bind(&address, socket_mode, None).await?),
+            None => None,
+        };
+        let tracer = otlp_endpoint.map(|it| Tracer::exporting_to(&it, trace_share)).transpose()?;
+        let server =
+            Server { cache, decisions: grpc, authzen, token, admin, status, decision_log, tracer };
+        server.run(shutdown).await?;
         Ok(Verdict::Fine)
     }
 }

@@ -1,0 +1,52 @@
+//! The log, on standard error.
+
+use std::io::{IsTerminal, stderr};
+
+use clap::{Args, ValueEnum};
+use tracing::Level;
+use tracing_subscriber::{Layer, filter::Targets, layer::SubscriberExt, util::SubscriberInitExt};
+
+#[derive(Args)]
+pub struct Logging {
+    /// The least severe messages to log: error, warn, info or debug
+    #[arg(
+        long,
+        global = true,
+        env = "LICTOR_LOG_LEVEL",
+        default_value = "info",
+        value_name = "LEVEL",
+        help_heading = "Output"
+    )]
+    log_level: Level,
+    /// How to write the log
+    #[arg(
+        long,
+        global = true,
+        env = "LICTOR_LOG_FORMAT",
+        default_value = "text",
+        ignore_case = true,
+        value_name = "FORMAT",
+        help_heading = "Output"
+    )]
+    log_format: Format,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    Text,
+    Json,
+}
+
+impl Logging {
+    pub fn start(self) {
+        let filter =
+            Targets::new().with_target("lictor", self.log_level).with_default(Level::ERROR);
+        let colour = stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
+        let lines = tracing_subscriber::fmt::layer().with_writer(stderr).with_target(false);
+        let lines = match self.log_format {
+            Format::Text => lines.with_ansi(colour).boxed(),
+            Format::Json => lines.json().flatten_event(true).boxed(),
+        };
+        tracing_subscriber::registry().with(lines.with_filter(filter)).init();
+    }
+}

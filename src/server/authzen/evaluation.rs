@@ -1,0 +1,64 @@
+//! The evaluation and evaluations endpoints.
+
+use axum::http::StatusCode;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::{
+    Api, Failure,
+    mapping::{Asked, Object},
+};
+use crate::{model::limits, server::wire::reason_word};
+
+#[derive(Clone, Copy, Default, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Semantic {
+    #[default]
+    ExecuteAll,
+    DenyOnFirstDeny,
+    PermitOnFirstPermit,
+}
+
+impl Api {
+    /// Whether it is allowed, and the response that says so.
+    pub(super) async fn evaluate(&self, asked: Asked<'_>) -> Result<(bool, Value), Failure> {
+        let answer = self.decisions.check(&self.mapping.check(asked, None)?).await?;
+        let context = json!({"reason": reason_word(answer.reason()), "revision": answer.revision});
+        Ok((answer.allowed, json!({"decision": answer.allowed, "context": context})))
+    }
+
+    pub(super) async fn evaluate_all(&self, request: &Object) -> Result<Value, Failure> {
+        let whole = Asked::alone(request);
+        let semantic = whole.optional("options.evaluations_semantic")?.unwrap_or_default();
+        let items = match request.get("evaluations") {
+            None | Some(Value::Null) => &[][..],
+            Some(Value::Array(items)) if items.iter().all(Value::is_object) => items,
+            Some(_) => return Err(Failure::bad("evaluations", "it is not an array of objects")),
+        };
+        if items.is_empty() {
+            return Ok(self.evaluate(whole).await?.1);
+        } else if items.len() > limits::BATCH_CHECKS {
+            let why =
+                format!("there are {} and the limit is {}", items.len(), limits::BATCH_CHECKS);
+            return Err(Failure::bad("evaluations", why));
+        }
+        let mut results = Vec::new();
+        for item in items.iter().filter_map(Value::as_object) {
+            let (allowed, result) = match self.evaluate(Asked { item, defaults: request }).await {
+                Ok(decided) => decided,
+                Err(Failure(StatusCode::BAD_REQUEST, message)) => {
+                    let error = json!({"status": 400, "message": message});
+                    (false, json!({"decision": false, "context": {"error": error}}))
+                }
+                Err(failure) => return Err(failure),
+            };
+            results.push(result);
+            match (semantic, allowed) {
+                (Semantic::DenyOnFirstDeny, false) | (Semantic::PermitOnFirstPermit, true) => break,
+                // So that single checks are served meanwhile.
+                _ => tokio::task::consume_budget().await,
+            }
+        }
+        Ok(json!({"evaluations": results}))
+    }
+}

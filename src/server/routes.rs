@@ -1,0 +1,158 @@
+//! What each listener serves.
+
+use std::{sync::Arc, time::Instant};
+
+use axum::{Router, http::Request, response::Response};
+use futures_util::FutureExt as _;
+use hyper::body::Incoming;
+use opentelemetry::trace::FutureExt as _;
+use prost::Message;
+use tokio::sync::watch;
+use tonic::{Status, service::Routes};
+use tonic_health::{
+    pb::health_server::HealthServer,
+    server::{HealthReporter, HealthService},
+};
+
+use super::{
+    Authenticator, Queries, Token, admin_routes,
+    authzen::{self, Mapping},
+    decision::Decisions,
+    envoy,
+    grpc::watch_service_server::WatchServiceServer,
+    listener::{Handler, route},
+    telemetry::{Call, Tracer, traces},
+    unary,
+    watch::Watches,
+};
+
+const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
+
+/// What the listeners of one process share.
+#[derive(Clone)]
+pub struct Services {
+    pub decisions: Arc<Decisions>,
+    pub health: HealthReporter,
+    pub tracer: Option<Tracer>,
+    /// What the decision and AuthZEN listeners ask of their callers, if anything.
+    pub token: Option<Token>,
+}
+
+/// One listener's services.
+struct Front {
+    services: Services,
+    /// Tells the kind of a call by its path. `None` is for one that anyone may make.
+    kind: fn(&str) -> Option<Call>,
+    /// All but the checks over gRPC.
+    router: Router,
+}
+
+impl Services {
+    pub fn for_decisions(&self, stopping: watch::Receiver<bool>) -> anyhow::Result<Handler> {
+        let Decisions { cache, lengthy, .. } = &*self.decisions;
+        let routes = Routes::new(Queries::open(cache.clone(), lengthy.clone()).service())
+            .add_service(WatchServiceServer::new(Watches::new(cache.clone(), stopping)));
+        let listed =
+            |name: &str| ["DecisionService", "QueryService", "WatchService"].contains(&name);
+        let kind = |path: &str| match path {
+            "/lictor.v1.DecisionService/Check" => Some(Call::Check),
+            "/lictor.v1.DecisionService/BatchCheck" => Some(Call::BatchCheck),
+            "/envoy.service.auth.v3.Authorization/Check" => Some(Call::Envoy),
+            _ => (!is_open(path)).then_some(Call::Query),
+        };
+        Ok(self.handler(kind, self.with_open_services(routes, listed)?))
+    }
+
+    pub fn for_admin(&self, authenticator: Authenticator) -> anyhow::Result<Handler> {
+        let Decisions { cache, lengthy, .. } = &*self.decisions;
+        let queries = Queries::guarded(cache.clone(), lengthy.clone());
+        let listed = |name: &str| !["DecisionService", "WatchService"].contains(&name);
+        let router = self.with_open_services(admin_routes(authenticator, Some(queries)), listed)?;
+        Ok(self.handler(|path| (!is_open(path)).then_some(Call::Admin), router))
+    }
+
+    pub fn for_authzen(&self, mapping: Mapping, is_tls: bool) -> Handler {
+        let router = authzen::router(self.decisions.clone(), mapping, self.token, is_tls);
+        self.handler(|_| Some(Call::Authzen), router)
+    }
+
+    fn handler(&self, kind: fn(&str) -> Option<Call>, router: Router) -> Handler {
+        let front = Arc::new(Front { services: self.clone(), kind, router });
+        Arc::new(move |request| {
+            let Some(call) = (front.kind)(request.uri().path()) else {
+                return route(front.router.clone(), request).boxed();
+            };
+            let span = front.services.tracer.as_ref().and_then(|it| it.span(call, &request));
+            let response = front.clone().timed(call, request);
+            match span {
+                Some(span) => response.map(traces::note_response).with_context(span).boxed(),
+                None => response.boxed(),
+            }
+        })
+    }
+
+    /// Adds health and reflection. `listed` says which of Lictor's services are among the routes.
+    fn with_open_services(
+        &self,
+        routes: Routes,
+        listed: fn(&str) -> bool,
+    ) -> anyhow::Result<Router> {
+        let described = prost_types::FileDescriptorSet::decode(DESCRIPTORS)?;
+        let names = described.file.iter().flat_map(|file| &file.service).map(|it| it.name());
+        let names = names.filter(|name| listed(name)).map(|name| format!("lictor.v1.{name}"));
+        let names = Vec::from_iter(names.chain(["grpc.health.v1.Health".into()]));
+        let reflection = || {
+            let builder = tonic_reflection::server::Builder::configure()
+                .register_encoded_file_descriptor_set(DESCRIPTORS)
+                .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+                .register_encoded_file_descriptor_set(tonic_types::pb::FILE_DESCRIPTOR_SET);
+            names.iter().fold(builder, |builder, name| builder.with_service_name(name))
+        };
+        let routes = routes
+            .add_service(HealthServer::new(HealthService::from_health_reporter(
+                self.health.clone(),
+            )))
+            .add_service(reflection().build_v1()?)
+            .add_service(reflection().build_v1alpha()?);
+        Ok(routes.prepare().into_axum_router())
+    }
+}
+
+fn is_open(path: &str) -> bool {
+    path.starts_with("/grpc.health.") || path.starts_with("/grpc.reflection.")
+}
+
+impl Front {
+    async fn timed(self: Arc<Self>, call: Call, request: Request<Incoming>) -> Response {
+        let started = Instant::now();
+        let response = self.answer(call, request).await.unwrap_or_else(Status::into_http);
+        self.services.decisions.metrics.note_call(call, started.elapsed());
+        response
+    }
+
+    async fn answer(&self, call: Call, request: Request<Incoming>) -> Result<Response, Status> {
+        let Services { decisions, token, .. } = &self.services;
+        // Those two have routers that authenticate in their own ways.
+        if let Some(token) = token.filter(|_| !matches!(call, Call::Admin | Call::Authzen)) {
+            token.require(request.headers())?;
+        }
+        // The rest are boxed to keep the future of a check small.
+        Ok(match call {
+            Call::Check => {
+                let check = unary::read(request.into_body()).await?;
+                unary::respond(&decisions.check(&check).await?)
+            }
+            Call::BatchCheck => {
+                let batch = unary::read(request.into_body()).await?;
+                unary::respond(&Box::pin(decisions.batch(&batch)).await?)
+            }
+            Call::Envoy => {
+                let asked = unary::read(request.into_body()).await;
+                unary::respond(&Box::pin(envoy::check(decisions, asked)).await)
+            }
+            Call::Query | Call::Admin | Call::Authzen => {
+                Box::pin(route(self.router.clone(), request)).await
+            }
+        })
+    }
+}

@@ -1,0 +1,99 @@
+//! A server's life: it listens, becomes ready, and drains.
+
+use std::{sync::Arc, time::Duration};
+
+use tokio::{sync::watch, task::JoinSet};
+use tonic_health::{ServingStatus, server::HealthReporter};
+use tracing::info;
+
+use super::{
+    Authenticator, DecisionLog, Listener, Mapping, Socket, Token, Tracer, Trail,
+    decision::Decisions,
+    grpc::decision_service_server::SERVICE_NAME,
+    listener::Protocol,
+    routes::Services,
+    telemetry::{Metrics, Probes},
+};
+use crate::cache::Cache;
+
+/// How long calls in progress get to finish.
+pub const DRAIN: Duration = Duration::from_secs(5);
+
+/// The listeners of one process.
+pub struct Server {
+    pub cache: Arc<Cache>,
+    pub decisions: Vec<Listener>,
+    pub authzen: Option<(Listener, Mapping)>,
+    /// What both of those ask of their callers.
+    pub token: Option<Token>,
+    pub admin: Option<(Listener, Authenticator)>,
+    /// For probes and metrics.
+    pub status: Option<Socket>,
+    pub decision_log: DecisionLog,
+    pub tracer: Option<Tracer>,
+}
+
+impl Server {
+    /// Serves until `shutdown` completes and the calls in progress have drained.
+    pub async fn run(self, shutdown: impl Future<Output = ()>) -> anyhow::Result<()> {
+        let Self { cache, decisions, authzen, token, admin, status, decision_log, tracer } = self;
+        let (trail, metrics) = (Trail::start(cache.clone(), decision_log)?, Metrics::default());
+        let deciding =
+            Decisions { cache: cache.clone(), trail, lengthy: Default::default(), metrics };
+        let services =
+            Services { decisions: deciding.into(), health: HealthReporter::new(), tracer, token };
+        let (stop, ready) = (watch::Sender::new(false), watch::Sender::new(false));
+        let report = async |is_ready| {
+            let status = if is_ready { ServingStatus::Serving } else { ServingStatus::NotServing };
+            for service in ["", SERVICE_NAME] {
+                services.health.set_service_status(service, status).await;
+            }
+            ready.send_replace(is_ready);
+        };
+        report(false).await;
+
+        let handler = services.for_decisions(stop.subscribe())?;
+        let mut listeners = Vec::from_iter(
+            decisions.into_iter().map(|it| ("decisions", it, Protocol::Grpc, handler.clone())),
+        );
+        if let Some((listener, mapping)) = authzen {
+            let handler = services.for_authzen(mapping, listener.tls.is_some());
+            listeners.push(("AuthZEN", listener, Protocol::Http, handler));
+        }
+        if let Some((listener, authenticator)) = admin {
+            let handler = services.for_admin(authenticator)?;
+            listeners.push(("admin API", listener, Protocol::Grpc, handler));
+        }
+        if let Some(socket) = status {
+            let certificates = listeners.iter().filter_map(|it| it.1.tls.clone()).collect();
+            let decisions = services.decisions.clone();
+            let handler = Probes { decisions, certificates, ready: ready.subscribe() }.handler();
+            listeners.push(("status", Listener { socket, tls: None }, Protocol::Http, handler));
+        }
+        let mut serving = JoinSet::new();
+        for (what, listener, protocol, handler) in listeners {
+            info!("{what} on {}", listener.socket);
+            serving.spawn(listener.serve(protocol, handler, stop.subscribe()));
+        }
+
+        let become_ready = async {
+            cache.ready().await;
+            report(true).await;
+            info!("ready");
+            std::future::pending().await
+        };
+        tokio::select! {
+            () = become_ready => {}
+            () = shutdown => {}
+        }
+        info!("shutting down");
+        report(false).await;
+        stop.send_replace(true);
+        let _ = tokio::time::timeout(DRAIN, serving.join_all()).await;
+        services.decisions.trail.flush().await;
+        if let Some(tracer) = services.tracer.clone() {
+            tracer.flush().await;
+        }
+        Ok(())
+    }
+}
