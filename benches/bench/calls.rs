@@ -8,7 +8,7 @@ use prost::Message;
 use crate::{
     Stored,
     load::{Call, Load, Throughput},
-    measure::{Core, Times, median, on, time},
+    measure::{Core, Times, median, on, pin, time},
     peers::Peer,
     questions::Question,
     report::{self, row, target},
@@ -16,21 +16,21 @@ use crate::{
     writes,
 };
 
-const PERIOD: Duration = Duration::from_secs(2);
-const ROUNDS: usize = 3;
+const PERIOD: Duration = Duration::from_secs(1);
+const ROUNDS: usize = 7;
 const BATCH: usize = 50;
 /// Low enough for Cerbos on a slow machine.
 const RATE: u32 = 500;
 
 /// The floor denies everything.
-async fn checks(pid: u32, address: &str, questions: &[Question], decides: bool) -> Load {
+fn checks(pid: u32, address: &str, questions: &[Question], decides: bool) -> Load {
     let calls = questions.iter().map(|it| Call::new(it.request("bench"), [it.allowed && decides]));
     let answers = |message: &[u8]| vec![v1::CheckResponse::decode(message).unwrap().allowed];
-    Load::new(pid, address, "lictor.v1.DecisionService/Check", calls.collect(), answers).await
+    Load::new(pid, address, "/lictor.v1.DecisionService/Check", calls.collect(), answers)
 }
 
 /// Each check of a batch is about another principal.
-async fn batches(sidecar: &Sidecar, questions: &[Question]) -> Load {
+fn batches(sidecar: &Sidecar, questions: &[Question]) -> Load {
     let item = |it: &Question| {
         let Question { principal, permission, scope, .. } = it.clone();
         v1::BatchCheckItem { principal, permission, scope, ..Default::default() }
@@ -53,11 +53,10 @@ async fn batches(sidecar: &Sidecar, questions: &[Question]) -> Load {
     Load::new(
         sidecar.pid(),
         &sidecar.address,
-        "lictor.v1.DecisionService/BatchCheck",
+        "/lictor.v1.DecisionService/BatchCheck",
         calls.collect(),
         answers,
     )
-    .await
 }
 
 /// The loads take turns, so that a drift in the machine's speed falls on all alike.
@@ -74,21 +73,36 @@ async fn throughputs<const N: usize>(loads: [&Load; N]) -> [Throughput; N] {
     runs.map(|runs| median(runs, |it| it.calls_a_second))
 }
 
+/// Far more often than Prometheus would.
+async fn scrape(url: String) {
+    let client = reqwest::Client::builder().no_proxy().build().unwrap();
+    loop {
+        client.get(&url).send().await.unwrap().error_for_status().unwrap().bytes().await.unwrap();
+        tokio::time::sleep(PERIOD).await;
+    }
+}
+
 pub async fn run(Stored { db, questions, .. }: &Stored) {
     report::heading("Over gRPC");
     let start = async {
         (
-            Sidecar::on_database(&db.sidecar_url, &["--org", "bench"]).await,
+            Sidecar::on_database(
+                &db.sidecar_url,
+                &["--org", "bench", "--status-listen", "127.0.0.1:0"],
+            )
+            .await,
             Peer::floor().await,
             Peer::cerbos().await,
         )
     };
     let (sidecar, floor, cerbos) = on(Core::Server, start).await;
+    let metrics = format!("http://{}/metrics", sidecar.logged_after("status on ").await);
+    let scraping = tokio::spawn(scrape(metrics));
     let names = ["Lictor", "Empty tonic handler", "Cerbos"];
     let loads = [
-        checks(sidecar.pid(), &sidecar.address, questions, true).await,
-        checks(floor.process.id(), &floor.address, questions, false).await,
-        cerbos.cerbos_load(questions, 1).await,
+        checks(sidecar.pid(), &sidecar.address, questions, true),
+        checks(floor.process.id(), &floor.address, questions, false),
+        cerbos.cerbos_load(questions, 1),
     ];
     let describe = |it: &Throughput| {
         format!(
@@ -111,11 +125,8 @@ pub async fn run(Stored { db, questions, .. }: &Stored) {
     target("Check, against the empty handler", of_floor, "0.85", floor_ratio >= 0.85);
     target("Check, against Cerbos", of_cerbos, "9", cerbos_ratio >= 9.0);
 
-    let batched = throughputs([
-        &batches(&sidecar, questions).await,
-        &cerbos.cerbos_load(questions, BATCH).await,
-    ])
-    .await;
+    let batched =
+        throughputs([&batches(&sidecar, questions), &cerbos.cerbos_load(questions, BATCH)]).await;
     row("A batch of 50: Lictor", describe(&batched[0]));
     row("A batch of 50: Cerbos", describe(&batched[1]));
     let (of_cerbos, ratio) = ratios(&batched[0], &batched[1]);
@@ -137,10 +148,17 @@ pub async fn run(Stored { db, questions, .. }: &Stored) {
         ratio <= 1.25,
     );
     for (name, load) in names.iter().zip(&loads) {
-        row(format!("At {RATE} calls a second: {name}"), load.at_rate(RATE, 2 * PERIOD).await);
+        row(format!("At {RATE} calls a second: {name}"), load.at_rate(RATE, 4 * PERIOD).await);
     }
 
     let (connection, mut shares) = (&mut db.connect().await, Vec::new());
+    // A real database is not on the sidecar's core.
+    let sessions = "SELECT pid::text FROM pg_stat_activity WHERE datname = current_database()
+                    AND backend_type = 'client backend'";
+    for pid in sqlx::query_scalar::<_, String>(sessions).fetch_all(&mut *connection).await.unwrap()
+    {
+        pin(pid.parse().unwrap(), Core::Client);
+    }
     for _ in 0..ROUNDS {
         let quiet = loads[0].throughput(PERIOD).await;
         let write = async {
@@ -154,16 +172,20 @@ pub async fn run(Stored { db, questions, .. }: &Stored) {
             }
         };
         let (busy, ()) = tokio::join!(loads[0].throughput(PERIOD), write);
-        shares.push(busy.calls_a_second / quiet.calls_a_second);
+        let by_time = quiet.server_time_a_call.div_duration_f64(busy.server_time_a_call);
+        shares.push((busy.calls_a_second / quiet.calls_a_second, by_time));
     }
-    let share = median(shares, |it| *it);
+    let (share, by_time) = median(shares, |it| it.0);
     target(
         "Check throughput during 100 writes a second",
-        format!("{share:.2} of the quiet figure"),
+        format!("{share:.2} of the quiet figure; {by_time:.2} by CPU time"),
         "0.9",
         share >= 0.9,
     );
     row("Resident memory after all this", format!("{} MB", sidecar.resident_mb()));
+
+    assert!(!scraping.is_finished());
+    scraping.abort();
 
     report::chart(&[
         (

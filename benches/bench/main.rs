@@ -4,7 +4,11 @@
 #![allow(clippy::expect_used, clippy::indexing_slicing, clippy::panic, clippy::unwrap_used)]
 
 mod calls;
+mod fleet;
+mod http2;
+mod in_process;
 mod load;
+mod loading;
 mod measure;
 mod org;
 mod peers;
@@ -16,14 +20,8 @@ mod report;
 mod support;
 mod writes;
 
-use std::time::{Duration, Instant};
-
 use clap::{Parser, ValueEnum};
-use measure::{median, time};
-use org::Org;
-use questions::{Oracle, Question};
-use report::target;
-use support::{Db, Sidecar};
+use loading::Stored;
 
 #[derive(Parser)]
 struct Args {
@@ -40,16 +38,17 @@ struct Args {
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Part {
+    /// Checks over gRPC, beside an empty handler and Cerbos
     Calls,
+    /// Plan, the lookups and row-level security
     Queries,
     Writes,
-}
-
-/// The benchmark organization, in a database.
-pub struct Stored {
-    db: Db,
-    org: Org,
-    questions: Vec<Question>,
+    /// Decisions in process, beside Cedar and Casbin
+    InProcess,
+    /// Many sidecars, and many organizations
+    Fleet,
+    /// Loading and writes at 1,000 and at 1,000,000 principals
+    Sizes,
 }
 
 fn main() {
@@ -66,52 +65,28 @@ fn main() {
 
 async fn run(Args { parts, principals, .. }: Args) {
     let wants = |part| parts.is_empty() || parts.contains(&part);
-    let stored = store(principals).await;
-    if wants(Part::Calls) {
-        calls::run(&stored).await;
+    if [Part::Calls, Part::Queries, Part::Writes].into_iter().any(wants) {
+        let stored = loading::run(principals).await;
+        if wants(Part::Calls) {
+            calls::run(&stored).await;
+        }
+        // Before the queries, whose rows would be vacuumed in the middle of it.
+        if wants(Part::Writes) {
+            writes::run(&stored).await;
+        }
+        if wants(Part::Queries) {
+            queries::run(&stored).await;
+        }
     }
-    if wants(Part::Queries) {
-        queries::run(&stored).await;
+    if wants(Part::InProcess) {
+        in_process::run(principals);
     }
-    if wants(Part::Writes) {
-        writes::run(&stored).await;
+    if wants(Part::Fleet) {
+        fleet::run().await;
     }
-}
-
-async fn store(principals: usize) -> Stored {
-    report::heading(format!("Loading {principals} principals"));
-    let (db, org) = (Db::migrated().await, Org::generate("bench", principals));
-    let (file, questions) = (org.file(), Oracle::new(&org).questions(200_000));
-    let scale = (principals as f64 / 100_000.0).max(1.0);
-    let timed = |what, took: Duration, seconds: f64| {
-        let limit = seconds * scale;
-        target(what, time(took), &format!("under {limit} s"), took.as_secs_f64() < limit);
-    };
-    let started = Instant::now();
-    db.apply(&file).succeeded();
-    timed("The first `apply`", started.elapsed(), 20.0);
-    db.sql(writes::PROBE).await;
-    // As autovacuum would have, and so that it does not in the middle of a measurement.
-    db.sql("VACUUM ANALYZE").await;
-
-    let mut starts = Vec::new();
-    for _ in 0..3 {
-        let started = Instant::now();
-        let sidecar = Sidecar::on_database(&db.sidecar_url, &["--org", "bench"]).await;
-        assert_eq!(
-            sidecar.check(questions[0].request("bench")).await.unwrap().allowed,
-            questions[0].allowed
-        );
-        starts.push((started.elapsed(), sidecar.resident_mb()));
+    if wants(Part::Sizes) {
+        for principals in [1_000, 1_000_000] {
+            writes::run(&loading::run(principals).await).await;
+        }
     }
-    let (took, resident) = median(starts, |it| it.0.as_secs_f64());
-    timed("From start to first answer", took, 1.0);
-    let limit = if principals > 100_000 { 500 } else { 64 };
-    target(
-        "Resident memory",
-        format!("{resident} MB"),
-        &format!("under {limit} MB"),
-        resident < limit,
-    );
-    Stored { db, org, questions }
 }

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use nix::{
     sched::{CpuSet, sched_getaffinity, sched_setaffinity},
+    time::clock_getcpuclockid,
     unistd::Pid,
 };
 
@@ -13,25 +14,26 @@ pub enum Core {
     Client,
 }
 
-/// Does `work` on one core. The processes that it starts stay there.
-pub async fn on<T>(core: Core, work: impl Future<Output = T>) -> T {
-    let this = Pid::from_raw(0);
-    let (all, mut one) = (sched_getaffinity(this).unwrap(), CpuSet::new());
+/// Keeps a process on one core. 0 is this thread.
+pub fn pin(pid: u32, core: Core) {
+    let (all, mut one) = (sched_getaffinity(Pid::parent()).unwrap(), CpuSet::new());
     let mut cores = (0..CpuSet::count()).filter(|core| all.is_set(*core).unwrap());
     one.set(cores.nth(core as usize).expect("the benchmark needs two cores")).unwrap();
-    sched_setaffinity(this, &one).unwrap();
+    sched_setaffinity(Pid::from_raw(pid as i32), &one).unwrap();
+}
+
+/// Does `work` on one core. The processes that it starts stay there.
+pub async fn on<T>(core: Core, work: impl Future<Output = T>) -> T {
+    let before = sched_getaffinity(Pid::from_raw(0)).unwrap();
+    pin(0, core);
     let result = work.await;
-    sched_setaffinity(this, &all).unwrap();
+    sched_setaffinity(Pid::from_raw(0), &before).unwrap();
     result
 }
 
 /// In user and system mode, for all its threads.
 pub fn cpu_time(pid: u32) -> Duration {
-    let stat = std::fs::read_to_string(format!("/proc/{pid}/stat")).unwrap_or_default();
-    let fields = stat.rsplit(')').next().unwrap().split_whitespace();
-    Duration::from_millis(
-        10 * fields.skip(11).take(2).map(|ticks| ticks.parse::<u64>().unwrap()).sum::<u64>(),
-    )
+    clock_getcpuclockid(Pid::from_raw(pid as i32)).unwrap().now().unwrap().into()
 }
 
 pub struct Times {

@@ -5,9 +5,9 @@ use std::{
     process::{Child, Command, Stdio},
 };
 
-use lictor::v1::{
-    self,
-    decision_service_server::{DecisionService, DecisionServiceServer},
+use lictor::{
+    internals::server::grpc::decision_service_server::{DecisionService, DecisionServiceServer},
+    v1,
 };
 use prost::Message;
 use tempfile::TempDir;
@@ -16,7 +16,7 @@ use tonic::{Request, Response, Status};
 use crate::{
     load::{Call, Load},
     questions::Question,
-    support::{eventually, scratch_folder},
+    support::{eventually, free_address, scratch_folder},
 };
 
 pub struct Peer {
@@ -30,10 +30,6 @@ impl Drop for Peer {
         let _ = self.process.kill();
         let _ = self.process.wait();
     }
-}
-
-fn free_address() -> String {
-    std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().to_string()
 }
 
 impl Peer {
@@ -77,7 +73,7 @@ impl Peer {
         Self::start(command.args(settings.map(|it| format!("--set={it}"))), address, folder).await
     }
 
-    pub async fn cerbos_load(&self, questions: &[Question], batch: usize) -> Load {
+    pub fn cerbos_load(&self, questions: &[Question], batch: usize) -> Load {
         let call = |questions: &[Question]| {
             let entry = |it: &Question| Entry {
                 actions: vec![if it.allowed { "read" } else { "write" }.into()],
@@ -95,7 +91,7 @@ impl Peer {
             let results = Checked::decode(message).unwrap().results;
             results.iter().map(|it| it.actions.values().eq([&ALLOW])).collect()
         };
-        let path = "cerbos.svc.v1.CerbosService/CheckResources";
+        let path = "/cerbos.svc.v1.CerbosService/CheckResources";
         Load::new(
             self.process.id(),
             &self.address,
@@ -103,7 +99,6 @@ impl Peer {
             questions.chunks_exact(batch).map(call).collect(),
             answers,
         )
-        .await
     }
 }
 

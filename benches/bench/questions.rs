@@ -7,7 +7,7 @@ use lictor::v1;
 
 use crate::org::{Binding, KEYS, Org, Role, key};
 
-#[derive(Clone)]
+#[derive(Clone, serde::Serialize)]
 pub struct Question {
     pub principal: String,
     pub permission: String,

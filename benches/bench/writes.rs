@@ -49,7 +49,7 @@ pub async fn until_enforced(
 }
 
 pub async fn run(Stored { db, org, .. }: &Stored) {
-    report::heading("Writes");
+    report::heading(format!("Writes at {} principals", org.principals.len()));
     let sidecars = [Sidecar::on_database(&db.sidecar_url, &["--org", "bench"]).await];
     for (what, statements) in [("binding", BINDING), ("membership", MEMBERSHIP)] {
         let times = until_enforced(db, &sidecars, statements, 500).await;

@@ -1,0 +1,135 @@
+//! A decision in process, through the public `Policy::check`: at each size, in awkward shapes, and
+//! beside Cedar and Casbin.
+
+use std::{
+    process::Command,
+    time::{Duration, Instant},
+};
+
+use lictor::Policy;
+use serde_json::json;
+
+use crate::{
+    measure::{median, time},
+    org::{Binding, Group, Org, Role, key},
+    questions::{Oracle, Question},
+    report::{self, row, target},
+    support::scratch_file,
+};
+
+fn decide(org: &Org, questions: &[Question]) -> Duration {
+    let policy = Policy::parse(org.file()).unwrap();
+    let requests = Vec::from_iter(questions.iter().map(|it| (it.request(&org.org), it.allowed)));
+    let passes = 2_000_usize.div_ceil(requests.len());
+    let runs = (0..5).map(|_| {
+        let started = Instant::now();
+        for (request, allowed) in requests.iter().cycle().take(passes * requests.len()) {
+            assert_eq!(policy.check(request).unwrap().allowed, *allowed);
+        }
+        started.elapsed() / (passes * requests.len()) as u32
+    });
+    median(runs, Duration::as_secs_f64)
+}
+
+fn measure(org: &Org, questions: usize) -> Duration {
+    decide(org, &Oracle::new(org).questions(questions))
+}
+
+pub fn run(principals: usize) {
+    report::heading("A decision in process");
+    let org = Org::generate("bench", principals);
+    let questions = Oracle::new(&org).questions(200_000);
+    let usual = decide(&org, &questions);
+    let share = questions.iter().filter(|it| it.allowed).count() * 100 / questions.len();
+    row(format!("Lictor, {principals} principals, {share}% allowed"), time(usual));
+
+    let input = scratch_file(&json!({"org": org, "questions": questions[..2_000]}).to_string());
+    let peers = Command::new("lictor-peers")
+        .arg(input.path())
+        .stderr(std::process::Stdio::inherit())
+        .output()
+        .unwrap();
+    assert!(peers.status.success());
+    let [sliced, whole, casbin] =
+        serde_json::from_slice::<[f64; 3]>(&peers.stdout).unwrap().map(Duration::from_secs_f64);
+    let ratio = sliced.div_duration_f64(usual);
+    let measured = format!("{}: {ratio:.0} times as long", time(sliced));
+    target("Cedar, given only the principal's policies", measured, "100 times", ratio >= 100.0);
+    row("Cedar, with all policies", time(whole));
+    row("Casbin", time(casbin));
+
+    row("Lictor, 1000 principals", time(measure(&Org::generate("bench", 1_000), 200_000)));
+    let at_most_twice = |what: &str, took: Duration| {
+        let measured = format!("{}: {:.2} times as long", time(took), took.div_duration_f64(usual));
+        target(format!("Lictor, {what}"), measured, "at most twice", took <= 2 * usual);
+    };
+    at_most_twice("1000000 principals", measure(&Org::generate("bench", 1_000_000), 500_000));
+    let (org, questions) = nested(org, questions);
+    at_most_twice("everyone under 1,000 levels of groups", decide(&org, &questions));
+    for (what, org, questions) in [
+        ("bindings on each of 1,000 levels of groups", laden as fn() -> Org, 2_000),
+        ("each principal directly in 2,000 groups", joiners, 200),
+        ("a group of 100,000 members", crowd, 200_000),
+        ("2,400 roles of up to 10,000 keys", large_roles, 20_000),
+    ] {
+        row(format!("Lictor, {what}"), time(measure(&org(), questions)));
+    }
+}
+
+/// Adds a chain with everyone at its bottom. A fifth of the checks need the binding at its top.
+fn nested(mut org: Org, mut questions: Vec<Question>) -> (Org, Vec<Question>) {
+    let everyone = Vec::from_iter(org.principals.iter().map(|it| it.id.clone()));
+    let above = (0..999).map(|level| vec![format!("group:level{level}")]);
+    let levels = std::iter::once(everyone).chain(above).enumerate();
+    org.groups
+        .extend(levels.map(|(level, members)| Group { name: format!("level{level}"), members }));
+    let permissions = vec!["nested:read".into()];
+    org.roles.push(Role { name: "nested".into(), permissions, inherits: Vec::new() });
+    let (principal, role, scope) = ("group:level999".into(), "nested".into(), "/bench".into());
+    org.bindings.push(Binding { principal, role, scope, effect: "allow" });
+    for question in questions.iter_mut().step_by(5) {
+        (question.permission, question.allowed) = ("nested:read".into(), true);
+    }
+    (org, questions)
+}
+
+/// The usual bindings, on groups that form one chain. A principal has thousands.
+fn laden() -> Org {
+    let mut org = Org::generate("bench", 10_000);
+    for index in (4..999).step_by(5) {
+        org.groups[index].members.push(format!("group:group{}", index + 1));
+    }
+    org.bindings.retain(|it| it.effect == "allow" || !it.principal.starts_with("group:"));
+    org
+}
+
+fn joiners() -> Org {
+    let mut org = Org::generate("bench", 20_000);
+    org.principals.truncate(100);
+    let everyone = Vec::from_iter(org.principals.iter().map(|it| it.id.clone()));
+    org.groups.iter_mut().for_each(|group| group.members.clone_from(&everyone));
+    org.bindings.retain(|it| it.effect == "allow" && !it.principal.starts_with("user:"));
+    org
+}
+
+fn crowd() -> Org {
+    let mut org = Org::generate("bench", 100_000);
+    org.groups.push(Group {
+        name: "all".into(),
+        members: org.principals.iter().map(|it| it.id.clone()).collect(),
+    });
+    let (principal, role, scope) = ("group:all".into(), "role0".into(), "/bench".into());
+    org.bindings.push(Binding { principal, role, scope, effect: "allow" });
+    org
+}
+
+fn large_roles() -> Org {
+    let (mut org, random) = (Org::generate("bench", 10_000), &mut fastrand::Rng::with_seed(1));
+    org.roles = Vec::from_iter((0..2_400).map(|index| {
+        let count = if index % 400 == 0 { 10_000 } else { random.usize(1..100) };
+        let permissions = random.choose_multiple(0..12_000, count).into_iter().map(key).collect();
+        Role { name: format!("role{index}"), permissions, inherits: Vec::new() }
+    }));
+    org.bindings.iter_mut().for_each(|it| it.role = format!("role{}", random.usize(..2_400)));
+    org
+}
