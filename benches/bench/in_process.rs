@@ -1,12 +1,14 @@
-//! A decision in process, through the public `Policy::check`: at each size, in awkward shapes, and
-//! beside Cedar and Casbin.
+//! A decision in process: at each size, in awkward shapes, and beside Cedar and Casbin.
 
 use std::{
     process::Command,
-    time::{Duration, Instant},
+    time::{Duration, Instant, SystemTime},
 };
 
-use lictor::Policy;
+use lictor::internals::{
+    model,
+    policy::{Policy, Source},
+};
 use serde_json::json;
 
 use crate::{
@@ -17,16 +19,33 @@ use crate::{
     support::scratch_file,
 };
 
+/// Like Cedar, it gets requests that have been parsed beforehand.
 fn decide(org: &Org, questions: &[Question]) -> Duration {
-    let policy = Policy::parse(org.file()).unwrap();
-    let requests = Vec::from_iter(questions.iter().map(|it| (it.request(&org.org), it.allowed)));
-    let passes = 2_000_usize.div_ceil(requests.len());
-    let runs = (0..5).map(|_| {
+    let snapshot =
+        Policy::parse(&[Source::new("bench", org.file())]).unwrap().orgs.remove(0).snapshot;
+    let checks = Vec::from_iter(questions.iter().map(
+        |Question { principal, permission, scope, .. }| {
+            model::Question { principal, permission, scope, ..Default::default() }
+                .validate()
+                .unwrap()
+        },
+    ));
+    let now = SystemTime::now().into();
+    time_each(questions, |at| snapshot.decide(&checks[at], now).allows())
+}
+
+/// With the request validated, its organization found and the clock read.
+fn check(org: &Org, questions: &[Question]) -> Duration {
+    let policy = lictor::Policy::parse(org.file()).unwrap();
+    let requests = Vec::from_iter(questions.iter().map(|it| it.request(&org.org)));
+    time_each(questions, |at| policy.check(&requests[at]).unwrap().allowed)
+}
+
+fn time_each(questions: &[Question], allows: impl Fn(usize) -> bool) -> Duration {
+    let runs = (0..7).map(|_| {
         let started = Instant::now();
-        for (request, allowed) in requests.iter().cycle().take(passes * requests.len()) {
-            assert_eq!(policy.check(request).unwrap().allowed, *allowed);
-        }
-        started.elapsed() / (passes * requests.len()) as u32
+        questions.iter().enumerate().for_each(|(at, it)| assert_eq!(allows(at), it.allowed));
+        started.elapsed() / questions.len() as u32
     });
     median(runs, Duration::as_secs_f64)
 }
@@ -42,6 +61,8 @@ pub fn run(principals: usize) {
     let usual = decide(&org, &questions);
     let share = questions.iter().filter(|it| it.allowed).count() * 100 / questions.len();
     row(format!("Lictor, {principals} principals, {share}% allowed"), time(usual));
+
+    row("The same through the public `Policy::check`", time(check(&org, &questions)));
 
     let input = scratch_file(&json!({"org": org, "questions": questions[..2_000]}).to_string());
     let peers = Command::new("lictor-peers")

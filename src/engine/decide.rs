@@ -227,7 +227,7 @@ impl<'a> Decision<'a> {
         slots.retain(|slot| holders.may_be_bound_at(*slot, &sieve));
         let inherited = slots.iter().flat_map(|slot| holders.rule_lists(*slot));
         subject.node.map(PrincipalNode::rules).into_iter().chain(inherited).for_each(|rules| {
-            rule::at_scopes(rules, scopes, |rule| {
+            rule::sifted(rules, scopes, &sieve, |rule| {
                 match (self.snapshot.roles.compiled(rule.role()), rule.effect()) {
                     _ if rule.expires <= self.now => {}
                     (Some(role), Effect::Allow) => bound.allow.push(role),

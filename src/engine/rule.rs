@@ -63,20 +63,27 @@ impl Sieve {
         self.0.iter_mut().zip(other.0).for_each(|(word, other)| *word |= other);
     }
 
+    fn may_have(&self, scope: Slot) -> bool {
+        self.0.get(scope.index() / 64 % 4).is_some_and(|word| word >> (scope.index() % 64) & 1 == 1)
+    }
+
     pub fn meets(&self, other: &Self) -> bool {
         self.0.iter().zip(other.0).fold(0, |shared, (a, b)| shared | a & b) != 0
     }
 }
 
 /// Visits the rules whose scope is one of `scopes`. Both are sorted, so the shorter one leads.
-pub fn at_scopes(rules: &[Rule], scopes: &[Slot], mut visit: impl FnMut(Rule)) {
-    /// Comparing with this many scopes at once is quicker than a search, which has to branch.
-    const FEW: usize = 16;
-    if rules.len() <= scopes.len() * 8 {
-        let applies = |rule: &&Rule| match scopes.len() {
-            ..=FEW => scopes.iter().fold(false, |found, scope| found | (*scope == rule.scope)),
-            _ => scopes.binary_search(&rule.scope).is_ok(),
-        };
+pub fn at_scopes(rules: &[Rule], scopes: &[Slot], visit: impl FnMut(Rule)) {
+    if !rules.is_empty() {
+        sifted(rules, scopes, &scopes.iter().copied().collect(), visit);
+    }
+}
+
+/// The same, for a caller that has the scopes' sieve already.
+pub fn sifted(rules: &[Rule], scopes: &[Slot], sieve: &Sieve, mut visit: impl FnMut(Rule)) {
+    if rules.len() <= scopes.len() * 16 {
+        let applies =
+            |rule: &&Rule| sieve.may_have(rule.scope) && scopes.binary_search(&rule.scope).is_ok();
         rules.iter().filter(applies).copied().for_each(visit);
         return;
     }

@@ -35,6 +35,8 @@ impl Lengthy {
     pub async fn turn(&self) -> Result<Turn, Status> {
         let busy = || Status::unavailable("too many large batches and lookups are waiting");
         let admitted = self.admitted.clone().try_acquire_owned().map_err(|_| busy())?;
+        // Off the connection's task, which has other calls to serve.
+        tokio::task::yield_now().await;
         Ok(Turn {
             _permits: [admitted, self.running.clone().acquire_owned().await.map_err(|_| busy())?],
         })

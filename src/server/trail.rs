@@ -20,7 +20,7 @@ use tracing::warn;
 use super::{decision::Occasion, wire};
 use crate::{
     cache::Cache,
-    model::{Check, Reason},
+    model::{Check, Reason, escaped, steers},
     store::DecisionRecord,
 };
 
@@ -201,7 +201,9 @@ fn print(mut lines: mpsc::Receiver<Item<Value>>) -> io::Result<()> {
     let mut output = BufWriter::new(io::stdout());
     while let Some(item) = lines.blocking_recv() {
         match item {
-            Item::Record(line) => output.write_all(format!("{line}\n").as_bytes())?,
+            Item::Record(line) => {
+                output.write_all((escaped(&line.to_string(), steers) + "\n").as_bytes())?
+            }
             Item::Flush(done) => output.flush().map(|()| _ = done.send(()))?,
         }
         if lines.is_empty() {

@@ -10,7 +10,7 @@ use super::{
     decode::Columns,
     tables::{TABLES, Table},
 };
-use crate::model::{RecordKind, Row};
+use crate::model::{Holder, Membership, Record, RecordKind, Row};
 
 #[derive(Clone, Copy)]
 pub enum Rows {
@@ -60,6 +60,30 @@ pub(super) async fn read_table(
     let mut rows = query.fetch(connection);
     while let Some(row) = next(&mut rows).await? {
         receive(table.row(&mut Columns::new(&row))?);
+    }
+    Ok(())
+}
+
+/// All of an organization's, with one row for each holder. They are most of a large organization,
+/// and a row costs more than what it holds.
+pub(super) async fn read_memberships(
+    connection: &mut Connection,
+    org: OrgId,
+    mut receive: impl FnMut(Record),
+) -> Result<()> {
+    // No name has a line break.
+    let sql = r"SELECT holder, string_agg(group_name, E'\n') FROM lictor.memberships WHERE org_id = $1
+                GROUP BY holder ORDER BY holder";
+    let mut rows = sqlx::query(sql).bind(org.0).fetch(connection);
+    while let Some(row) = next(&mut rows).await? {
+        let mut columns = Columns::new(&row);
+        let holder: Holder = columns.parsed()?;
+        for group in columns.get::<&str>()?.split('\n') {
+            receive(Record::Membership(Membership {
+                group: group.parse()?,
+                holder: holder.clone(),
+            }));
+        }
     }
     Ok(())
 }

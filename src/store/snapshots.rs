@@ -11,12 +11,12 @@ use uuid::Uuid;
 use super::{
     CatalogCache, Connection, Error, Head, Org, OrgId, Result,
     log::{Log, read_log},
-    read::read_table,
+    read::{read_memberships, read_table},
     tables::TABLES,
 };
 use crate::{
     engine::{Affected, Editor, Snapshot},
-    model::Topic,
+    model::{RecordKind, Topic},
 };
 
 /// Past this many changed topics, loading afresh is about as quick.
@@ -74,7 +74,15 @@ pub async fn load(
     let mut editor = Editor::new(org.name.clone());
     editor.use_catalogs(catalogs.used_by(connection, org.head.org).await?);
     for table in TABLES.iter().filter(|table| !table.topic.is_empty()) {
-        read_table(connection, org.head.org, table, None, |row| editor.insert(row.record)).await?;
+        match table.kind {
+            RecordKind::Membership => {
+                read_memberships(connection, org.head.org, |it| editor.insert(it)).await?
+            }
+            _ => {
+                read_table(connection, org.head.org, table, None, |row| editor.insert(row.record))
+                    .await?
+            }
+        }
     }
     Ok(Versioned::loaded(org.head, finish(editor)?))
 }

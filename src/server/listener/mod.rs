@@ -1,15 +1,17 @@
 //! Accepts connections, a bounded number of them, and serves HTTP on each.
 
+mod calls;
 mod socket;
 mod tls;
 
 use std::{convert::Infallible, pin::pin, sync::Arc, time::Duration};
 
 use axum::{Router, http::Request, response::Response};
+use calls::Calls;
 use futures_util::{FutureExt, future::BoxFuture};
 use hyper::{body::Incoming, service::service_fn};
 use hyper_util::{
-    rt::{TokioExecutor, TokioIo, TokioTimer},
+    rt::{TokioIo, TokioTimer},
     server::conn::auto::Builder,
 };
 use socket::Io;
@@ -51,7 +53,7 @@ impl Listener {
         handler: Handler,
         stopping: watch::Receiver<bool>,
     ) {
-        let (Self { socket, tls }, http) = (self, Arc::new(protocol.settings()));
+        let Self { socket, tls } = self;
         let (mut connections, mut stop) = (JoinSet::new(), pin!(stopped(stopping.clone())));
         loop {
             let accepted = tokio::select! {
@@ -65,10 +67,11 @@ impl Listener {
                 tokio::time::sleep(Duration::from_millis(100)).await;
                 continue;
             };
-            let served =
-                connection(io, tls.clone(), http.clone(), handler.clone(), stopping.clone());
-            connections
-                .spawn(served.map(|it| it.inspect_err(|it| debug!("connection lost: {it}"))));
+            let (calls, stopping) = (Calls::default(), stopping.clone());
+            let http = protocol.settings(calls.clone());
+            let served = connection(io, tls.clone(), http, handler.clone(), stopping);
+            let served = served.map(|it| _ = it.inspect_err(|it| debug!("connection lost: {it}")));
+            connections.spawn(calls.along_with(served.boxed()));
         }
         drop(socket);
         while connections.join_next().await.is_some() {}
@@ -78,7 +81,7 @@ impl Listener {
 async fn connection(
     mut io: Box<dyn Io>,
     tls: Option<Arc<Tls>>,
-    http: Arc<Builder<TokioExecutor>>,
+    http: Builder<Calls>,
     handler: Handler,
     stopping: watch::Receiver<bool>,
 ) -> Result<(), tower::BoxError> {
@@ -103,8 +106,8 @@ async fn stopped(mut stopping: watch::Receiver<bool>) {
 }
 
 impl Protocol {
-    fn settings(self) -> Builder<TokioExecutor> {
-        let mut http = Builder::new(TokioExecutor::new());
+    fn settings(self, calls: Calls) -> Builder<Calls> {
+        let mut http = Builder::new(calls);
         http.http1().timer(TokioTimer::new());
         http.http2()
             .timer(TokioTimer::new())
@@ -119,7 +122,9 @@ impl Protocol {
     }
 }
 
+/// On a task of its own, since it may take long.
 pub async fn route(router: Router, request: Request<Incoming>) -> Response {
+    tokio::task::yield_now().await;
     let Ok(response) = router.oneshot(request).await;
     response
 }
