@@ -29,6 +29,8 @@ pub use change::{Change, HolderRef, Link, OrgPatch, OuRef};
 pub use error::{Cause, Error, Refusal};
 use foldhash::HashMap;
 pub use orgs::OrgInfo;
+#[cfg(feature = "internals")]
+pub use page::Pager;
 pub use page::{Page, PageRequest};
 pub use preview::{OrgPreview, Preview};
 pub use read::Reading;

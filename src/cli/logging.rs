@@ -1,10 +1,12 @@
 //! The log, on standard error.
 
-use std::io::{IsTerminal, stderr};
+use std::io::{self, IsTerminal, Write, stderr};
 
 use clap::{Args, ValueEnum};
 use tracing::Level;
 use tracing_subscriber::{Layer, filter::Targets, layer::SubscriberExt, util::SubscriberInitExt};
+
+use crate::model::{escaped, steers};
 
 #[derive(Args)]
 pub struct Logging {
@@ -42,11 +44,26 @@ impl Logging {
         let filter =
             Targets::new().with_target("lictor", self.log_level).with_default(Level::ERROR);
         let colour = stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
-        let lines = tracing_subscriber::fmt::layer().with_writer(stderr).with_target(false);
+        let lines = tracing_subscriber::fmt::layer().with_writer(|| Inert).with_target(false);
         let lines = match self.log_format {
             Format::Text => lines.with_ansi(colour).boxed(),
             Format::Json => lines.json().flatten_event(true).boxed(),
         };
         tracing_subscriber::registry().with(lines.with_filter(filter)).init();
+    }
+}
+
+/// Gets one event at a time, and keeps it on one line.
+struct Inert;
+
+impl Write for Inert {
+    fn write(&mut self, event: &[u8]) -> io::Result<usize> {
+        // The formatter has escaped each ESC but those of its own colours.
+        let line = escaped(String::from_utf8_lossy(event).trim_end(), |c| c != '\x1b' && steers(c));
+        stderr().write_all((line + "\n").as_bytes()).map(|()| event.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }

@@ -247,7 +247,7 @@ pub struct Resources {
     asker: Asker,
     #[command(flatten)]
     action: Action,
-    /// What stands before the colon, as in policy
+    /// What stands before the colon, as doc does in doc:42
     #[arg(value_name = "TYPE")]
     kind: String,
     #[command(flatten)]

@@ -9,7 +9,12 @@ use serde_json::{Value, json};
 use tonic::Status;
 use tonic_types::StatusExt;
 
-use crate::{admin, policy::Problems, server};
+use crate::{
+    admin,
+    model::{escaped, steers},
+    policy::Problems,
+    server,
+};
 
 #[derive(Clone, Copy)]
 pub struct Output {
@@ -18,12 +23,8 @@ pub struct Output {
 
 impl Output {
     pub fn result(self, for_people: impl Display, for_scripts: &Value) -> io::Result<()> {
-        let mut stdout = io::stdout().lock();
-        let printed = if self.json {
-            writeln!(stdout, "{for_scripts}")
-        } else {
-            writeln!(stdout, "{for_people}")
-        };
+        let text = if self.json { for_scripts.to_string() } else { for_people.to_string() };
+        let printed = writeln!(io::stdout().lock(), "{}", inert_lines(&text));
         // A reader such as `head` may have all it wants. The exit status still has to be right.
         printed.or_else(
             |error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) },
@@ -54,7 +55,11 @@ impl Output {
 
 /// A line on standard error, which may be closed.
 pub fn note(line: impl Display) {
-    let _ = writeln!(io::stderr().lock(), "{line}");
+    let _ = writeln!(io::stderr().lock(), "{}", inert_lines(&line.to_string()));
+}
+
+fn inert_lines(text: &str) -> String {
+    escaped(text, |c| c != '\n' && steers(c))
 }
 
 /// "1 test", "2 tests".
@@ -62,13 +67,9 @@ pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
-/// Users' text, with whatever would steer a terminal escaped.
+/// Users' text that may have line breaks, or whose width matters.
 pub fn plain(text: &str) -> String {
-    let steers =
-        |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    text.chars()
-        .map(|c| if steers(c) { c.escape_unicode().to_string() } else { c.into() })
-        .collect()
+    escaped(text, steers)
 }
 
 pub fn time_text(time: Option<prost_types::Timestamp>) -> Option<String> {

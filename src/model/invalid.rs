@@ -24,6 +24,23 @@ pub fn quoted(text: impl Display) -> String {
     }
 }
 
+/// Whether a terminal or an editor would act on it: a control, a line break or a change of direction.
+pub fn steers(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// Writes the `wanted` characters as `\uXXXX`, which a string in JSON or YAML reads back as they were.
+pub fn escaped(text: &str, wanted: impl Fn(char) -> bool) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for c in text.chars() {
+        match wanted(c) {
+            true => escaped += &format!("\\u{:04x}", u32::from(c)),
+            false => escaped.push(c),
+        }
+    }
+    escaped
+}
+
 /// The rule shared by all names and IDs. The error completes "X is not a name: ...".
 pub(super) fn printable(text: &str, max_bytes: usize) -> Result<(), String> {
     let plain_ascii = || text.bytes().fold(true, |all, byte| all & matches!(byte, b' '..=b'~'));

@@ -25,7 +25,7 @@ pub use difference::Difference;
 pub use holder::Holder;
 pub use id::{IdpGroup, PrincipalId, ResourceId};
 pub use identity::{Identity, RecordKind};
-pub use invalid::{Invalid, quoted};
+pub use invalid::{Invalid, escaped, quoted, steers};
 pub use name::{Name, folded, validate_label};
 pub use pattern::{Pattern, Patterns, is_separator};
 pub use record::{

@@ -1,9 +1,6 @@
 //! Writes an organization as a policy file.
 
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    fmt::Write,
-};
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::{Map, Value, json};
 
@@ -13,7 +10,7 @@ use super::{
 };
 use crate::{
     engine::{Fault, Kind, Snapshot},
-    model::{Catalog, Entry, Record, RecordKind, Row},
+    model::{Catalog, Entry, Record, RecordKind, Row, escaped, steers},
 };
 
 const SECTIONS: [(RecordKind, &str); 10] = [
@@ -123,22 +120,10 @@ fn flow(value: &Value) -> String {
 }
 
 fn quote(text: &str) -> String {
-    let mut quoted = String::from('"');
-    for c in text.chars() {
-        match c {
-            '"' | '\\' => quoted.extend(['\\', c]),
-            // YAML forbids these, or takes them for line breaks. The rest reorder a terminal's line.
-            '\0'..='\x1f'
-            | '\x7f'..='\u{9f}'
-            | '\u{feff}'
-            | '\u{fffe}'
-            | '\u{ffff}'
-            | '\u{2028}'..='\u{202e}'
-            | '\u{2066}'..='\u{2069}' => {
-                let _ = write!(quoted, "\\u{:04x}", u32::from(c));
-            }
-            _ => quoted.push(c),
-        }
-    }
-    quoted + "\""
+    let text = text.replace('\\', "\\\\").replace('"', "\\\"");
+    // YAML forbids these three.
+    format!(
+        "\"{}\"",
+        escaped(&text, |c| steers(c) || matches!(c, '\u{feff}' | '\u{fffe}' | '\u{ffff}'))
+    )
 }

@@ -4,6 +4,8 @@ use std::{fmt, sync::Arc};
 
 use serde::Serialize;
 
+use crate::model::{escaped, steers};
+
 /// Both count from 1. Zeros mean the file as a whole.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 pub struct Position {
@@ -21,7 +23,11 @@ pub struct Problem {
 
 impl Problem {
     pub fn in_file(file: impl Into<Arc<str>>, message: impl fmt::Display) -> Self {
-        Self { file: file.into(), at: Position::default(), message: message.to_string() }
+        Self {
+            file: escaped(&file.into(), steers).into(),
+            at: Position::default(),
+            message: message.to_string(),
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::support::{ACME, Db, Sidecar, lictor, lictor_with_input, scratch_file};
+use crate::support::{ACME, Db, Run, Sidecar, lictor, lictor_with_input, scratch_file};
 
 #[test]
 fn check_exits_0_for_allow_1_for_deny_and_2_for_bad_input() {
@@ -70,4 +70,15 @@ async fn database_errors_name_the_cause_and_never_the_password() {
             !lictor(&["migrate", "--database-url", url]).refused(naming).stderr.contains("hunter2")
         );
     }
+}
+
+#[test]
+fn bash_completes_a_flag_from_the_printed_script() {
+    let script = lictor(&["completions", "bash"]).succeeded().stdout;
+    let complete = "COMP_WORDS=(lictor serve --max-st); COMP_CWORD=2; _lictor lictor --max-st serve; echo $COMPREPLY";
+    let run = Run::of(
+        &mut std::process::Command::new("bash"),
+        format!("{script}\n{complete}").as_bytes(),
+    );
+    assert_eq!(run.succeeded().stdout, "--max-staleness\n");
 }

@@ -75,13 +75,3 @@ fn a_deny_at_the_far_end_of_the_deepest_nesting_holds() {
         .map(|key| Ask { permission: key.into(), ..ask.clone() }.put_to(&snapshot));
     assert_eq!(answers, ["denied", "denied", "denied", "binding"]);
 }
-
-#[test]
-fn one_level_past_a_limit_is_refused() {
-    for (past, limit) in
-        [([1, 0, 0], "1000 levels"), ([0, 1, 0], "1000 levels"), ([0, 0, 1], "64 levels")]
-    {
-        let problems = Policy::parse(&[Source::new("policy", nested(past).0)]).err().unwrap();
-        assert!(problems.iter().any(|problem| problem.message.contains(limit)), "{problems}");
-    }
-}

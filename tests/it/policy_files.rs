@@ -2,7 +2,10 @@
 
 use std::fs;
 
-use lictor::internals::policy::{Policy, Source, files_under};
+use lictor::internals::{
+    model::Timestamp,
+    policy::{Policy, Source, files_under},
+};
 
 use crate::support::{ACME, lictor, lictor_with_input, request, scratch_folder};
 
@@ -186,4 +189,56 @@ fn a_folder_is_read_at_any_depth_without_its_hidden_entries() {
         lictor(&["validate", path, path]).succeeded().stdout,
         "valid: 1 organization, 1 catalog\n"
     );
+}
+
+#[test]
+fn a_time_is_read_in_its_usual_spellings_and_refused_if_it_is_ambiguous() {
+    let read = |text: &str| {
+        text.parse::<Timestamp>().map(|it| it.to_string()).map_err(|it| it.to_string())
+    };
+    for date in [
+        "2030-01-31",
+        "2030-1-31",
+        "20300131",
+        "2030/01/31",
+        "2030.01.31",
+        "31 January 2030",
+        "31 Jan 2030",
+        "31-Jan-2030",
+        "January 31, 2030",
+        "jan 31 2030",
+        "2030-01-31 UTC",
+    ] {
+        assert_eq!(read(date), Ok("2030-01-31T00:00:00Z".into()), "{date}");
+    }
+    for time in [
+        "2030-01-31T07:00:00Z",
+        "2030-01-31t07:00:00z",
+        "2030-01-31 07:00Z",
+        "2030-01-31 7:00:00 UTC",
+        "2030-01-31T07:00:00.000Z",
+        "2030-01-31 09:00:00 +02:00",
+        "2030-01-31 02:00:00-05",
+        "20300131T070000Z",
+        "2030-01-31T09:00:00+0200",
+        "2030-01-31 07:00:00 +0000 UTC",
+        "Thu, 31 Jan 2030 07:00:00 GMT",
+        "2030-01-31T08:00:00+01:00[Europe/Paris]",
+    ] {
+        assert_eq!(read(time), Ok("2030-01-31T07:00:00Z".into()), "{time}");
+    }
+    for (text, cause) in [
+        ("03/04/2030", "day and month is ambiguous"),
+        ("03.04.2030 17:00", "day and month is ambiguous"),
+        ("03-04-30", "day and month is ambiguous"),
+        ("2030-01-31 17:00", "time zone is ambiguous"),
+        ("2030-01-31 17:00 EST", "17:00:00Z"),
+        ("2030-01-31 5:00 PM UTC", "year first"),
+        ("2030-01-31 17:00 +02:00 UTC", "year first"),
+        ("31 Jan 30", "year first"),
+        ("2030-02-30", "year first"),
+        ("1896134400", "year first"),
+    ] {
+        assert!(read(text).is_err_and(|it| it.contains(cause)), "{text}: {:?}", read(text));
+    }
 }

@@ -1,6 +1,6 @@
 //! `serve --policy` follows its files.
 
-use std::{fs, os::unix::fs::symlink};
+use std::{fs, io::Write, os::unix::fs::symlink};
 
 use lictor::v1::Reason;
 
@@ -47,4 +47,40 @@ async fn a_config_maps_swapped_symlink_is_noticed() {
 fn it_does_not_start_on_a_bad_policy() {
     lictor(&["serve", "--policy", "tests/invalid/unknown-role.yaml", "--listen", "127.0.0.1:0"])
         .refused("veiwer");
+}
+
+/// Its first half allows what the whole denies.
+const WITH_A_DENY: [&str; 2] = [
+    "org: acme\nprincipals: [user:ann]\nroles: [{name: r, permissions: ['doc:read']}]\nbindings:\n- {principal: user:ann, role: r}\n",
+    "- {principal: user:ann, role: r, effect: deny}\n...\n",
+];
+
+#[tokio::test]
+async fn a_file_is_not_reloaded_while_its_writer_has_it_open() {
+    let (folder, whole) = (scratch_folder(), WITH_A_DENY.concat().replace("...", ""));
+    let (slow, other) = (folder.path().join("slow.yaml"), folder.path().join("other.yaml"));
+    fs::write(&slow, &whole).unwrap();
+    fs::write(&other, ACME).unwrap();
+    let (sidecar, clock) = (Sidecar::on_files(&slow).await, Sidecar::on_files(&other).await);
+    let mut writer = fs::File::create(&slow).unwrap();
+    writer.write_all(WITH_A_DENY[0].as_bytes()).unwrap();
+    // For as long as another sidecar takes to reload four times.
+    for (key, reason) in [("doc:edit", Reason::NoMatch), ("doc:read", Reason::Binding)].repeat(2) {
+        fs::write(&other, ACME.replace("doc:read", key)).unwrap();
+        clock.comes_to("user:ann", Ok(reason)).await;
+        assert_eq!(sidecar.read_by("user:ann").await, Ok(Reason::Denied));
+    }
+    drop(writer);
+    sidecar.comes_to("user:ann", Ok(Reason::Binding)).await;
+}
+
+#[tokio::test]
+async fn a_file_that_had_an_end_marker_is_not_reloaded_without_it() {
+    let file = scratch_file(&WITH_A_DENY.concat());
+    let sidecar = Sidecar::on_files(&file).await;
+    fs::write(&file, WITH_A_DENY[0]).unwrap();
+    sidecar.logged_after("is it half written?").await;
+    assert_eq!(sidecar.read_by("user:ann").await, Ok(Reason::Denied));
+    fs::write(&file, format!("{}...\r\n", WITH_A_DENY[0])).unwrap();
+    sidecar.comes_to("user:ann", Ok(Reason::Binding)).await;
 }

@@ -59,7 +59,7 @@ async fn every_scenario_passes_from_its_file_and_from_postgresql() {
 }
 
 /// In process, because a check over gRPC cannot choose its time.
-async fn passes_as_stored(db: &Db, org: &Organization) {
+pub async fn passes_as_stored(db: &Db, org: &Organization) {
     let connection = &mut db.connect().await;
     let stored = store::find_org(connection, org.snapshot.org().as_str()).await.unwrap().unwrap();
     let loaded = store::load(connection, &stored, &CatalogCache::default()).await.unwrap();

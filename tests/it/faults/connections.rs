@@ -1,14 +1,11 @@
 //! What can happen between a sidecar and its database.
 
-use std::{
-    process::{Command, Stdio},
-    time::{Duration, Instant},
-};
+use std::time::{Duration, Instant};
 
 use lictor::v1::Reason;
 use tonic::Code;
 
-use crate::support::{ACME, Db, Proxy, REVOKE, Sidecar, acme_with, eventually, scratch_folder};
+use crate::support::{ACME, Bouncer, Db, Proxy, REVOKE, Sidecar, acme_with, eventually};
 
 /// So that only what a test is about can deliver a change.
 const NO_HEARTBEAT: [&str; 6] = ["--org", "acme", "--heartbeat", "1h", "--max-staleness", "4h"];
@@ -107,27 +104,14 @@ async fn a_database_that_is_down_at_the_start_is_waited_for_with_growing_pauses(
 
 #[tokio::test]
 async fn a_polling_sidecar_works_behind_pgbouncers_transaction_pooling() {
-    let (db, folder) = (Db::with(&acme_with(2_500)).await, scratch_folder());
-    let (host, name) = db.url.split_once('@').unwrap().1.split_once('/').unwrap();
-    let port = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
-    let settings = format!(
-        "[databases]\npooled = host=127.0.0.1 port={} dbname={name} user=sidecar password=sidecar\n[pgbouncer]\n\
-         listen_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\nauth_type = any\npool_mode = transaction\n\
-         default_pool_size = 2\nserver_round_robin = 1\n",
-        host.split_once(':').unwrap().1
-    );
-    std::fs::write(folder.path().join("pgbouncer.ini"), settings).unwrap();
-    let mut bouncer = Command::new("sh");
-    let run = r#"[ "$(id -u)" = 0 ] && user="-u nobody"; pgbouncer -q $user pgbouncer.ini & read -r _; kill -KILL $!"#;
-    let mut bouncer =
-        bouncer.args(["-c", run]).current_dir(&folder).stdin(Stdio::piped()).spawn().unwrap();
-
-    let url = format!("postgres://sidecar@127.0.0.1:{port}/pooled?statement-cache-capacity=0");
+    let db = Db::with(&acme_with(2_500)).await;
+    let settings = "pool_mode = transaction\ndefault_pool_size = 2\nserver_round_robin = 1";
+    let bouncer = Bouncer::before(&db, settings).await;
     let flags = ["--org", "acme", "--poll-only", "--heartbeat", "100ms"];
     let sidecars = [
-        Sidecar::on_database(&url, &flags).await,
-        Sidecar::on_database(&url, &flags).await,
-        Sidecar::on_database(&url, &flags).await,
+        Sidecar::on_database(&bouncer.url, &flags).await,
+        Sidecar::on_database(&bouncer.url, &flags).await,
+        Sidecar::on_database(&bouncer.url, &flags).await,
     ];
     let warnings = sidecars.each_ref().map(|it| it.log().matches("WARN").count());
     for reason in [Reason::NoMatch, Reason::Binding].repeat(3) {
@@ -141,5 +125,4 @@ async fn a_polling_sidecar_works_behind_pgbouncers_transaction_pooling() {
         }
     }
     assert_eq!(sidecars.each_ref().map(|it| it.log().matches("WARN").count()), warnings);
-    bouncer.wait().unwrap();
 }

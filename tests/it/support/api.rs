@@ -1,6 +1,6 @@
 //! Calls any of Lictor's services over real gRPC, by name and with JSON, as grpcurl would.
 
-use std::sync::LazyLock;
+use std::{process::Command, sync::LazyLock};
 
 use prost::Message;
 use prost_reflect::{
@@ -40,13 +40,18 @@ impl Instance {
     }
 
     pub async fn at(url: &str, flags: &[&str]) -> Self {
+        Self::adjusted(url, flags, |_| {}).await
+    }
+
+    pub async fn adjusted(url: &str, flags: &[&str], adjust: fn(&mut Command)) -> Self {
         let args =
             [&["serve", "--database-url", url, "--admin-listen", "127.0.0.1:0"], flags].concat();
-        let sidecar =
-            Sidecar::start_with(&args, |it| _ = it.env("LICTOR_OPERATOR_TOKEN", OPERATOR_TOKEN))
-                .await
-                .ready()
-                .await;
+        let sidecar = Sidecar::start_with(&args, |it| {
+            adjust(it.env("LICTOR_OPERATOR_TOKEN", OPERATOR_TOKEN))
+        })
+        .await
+        .ready()
+        .await;
         let address = sidecar.logged_after("admin API on ").await;
         let channel = Channel::from_shared(format!("http://{address}")).unwrap().connect_lazy();
         Self { sidecar, address, operator: Api { channel, token: Some(OPERATOR_TOKEN.into()) } }

@@ -1,9 +1,9 @@
-//! Runs the binary.
+//! Runs the binary, and other programs.
 
 use std::{
     io::Write,
     os::unix::fs::PermissionsExt,
-    process::{Command, Stdio},
+    process::{Child, Command, Stdio},
 };
 
 use tempfile::{NamedTempFile, TempDir};
@@ -72,6 +72,30 @@ impl Run {
     pub fn json(&self) -> serde_json::Value {
         serde_json::from_str(&self.stdout).unwrap_or_else(|_| panic!("{self:#?}"))
     }
+}
+
+/// A process that is killed when this is dropped.
+pub struct Background(Child);
+
+impl Background {
+    pub fn start(command: &mut Command) -> Self {
+        Self(command.stdin(Stdio::null()).spawn().unwrap())
+    }
+}
+
+impl Drop for Background {
+    fn drop(&mut self) {
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}
+
+/// As a YAML parser other than Lictor's reads them.
+pub fn documents(yaml: &str) -> Vec<serde_json::Value> {
+    let convert =
+        "import json, sys, yaml; json.dump(list(yaml.safe_load_all(sys.stdin.buffer)), sys.stdout)";
+    let converted = Run::of(Command::new("python3").args(["-c", convert]), yaml.as_bytes());
+    serde_json::from_value(converted.succeeded().json()).unwrap()
 }
 
 pub fn scratch_file(content: &str) -> NamedTempFile {

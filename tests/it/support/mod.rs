@@ -1,20 +1,30 @@
 //! Real parts for the tests: PostgreSQL, the binary, and gRPC clients.
 
 mod api;
+mod bouncer;
+mod certificates;
 mod cluster;
 mod command;
+mod http;
 mod postgres;
 mod proxy;
 mod sidecar;
+mod signer;
 
 use std::time::{Duration, Instant};
 
 pub use api::{Api, Failure, Instance, OPERATOR_TOKEN, methods};
+pub use bouncer::Bouncer;
+pub use certificates::Authority;
 pub use cluster::Cluster;
-pub use command::{Run, command, lictor, lictor_with_input, scratch_file, scratch_folder};
+pub use command::{
+    Background, Run, command, documents, lictor, lictor_with_input, scratch_file, scratch_folder,
+};
+pub use http::{http, listens};
 pub use postgres::Db;
 pub use proxy::Proxy;
 pub use sidecar::{Sidecar, request};
+pub use signer::Signer;
 
 /// Generous, because it only bounds how long a broken test takes to say so.
 pub const PATIENCE: Duration = Duration::from_secs(60);

@@ -48,7 +48,10 @@ impl Sidecar {
     pub async fn start_with(args: &[&str], adjust: impl FnOnce(&mut Command)) -> Self {
         let (output, input) = std::io::pipe().unwrap();
         let mut command = command();
-        command.args(args).args(["--listen", "127.0.0.1:0", "--log-level", "debug"]);
+        command
+            .arg(args[0])
+            .args(["--listen", "127.0.0.1:0", "--log-level", "debug"])
+            .args(&args[1..]);
         adjust(command.stdin(Stdio::null()).stdout(input.try_clone().unwrap()).stderr(input));
         let log = Arc::new(Mutex::new(String::new()));
         let written = log.clone();
@@ -82,7 +85,7 @@ impl Sidecar {
         self.log.lock().unwrap().clone()
     }
 
-    /// Waits for `text` in the log, and returns the rest of its line.
+    /// Waits for `text` in the log, and returns the rest of its message.
     pub async fn logged_after(&self, text: &str) -> String {
         eventually(&format!("the log has {text:?}"), async || {
             let log = self.log();
@@ -93,7 +96,26 @@ impl Sidecar {
             log.contains(text)
         })
         .await;
-        self.log().split_once(text).unwrap().1.lines().next().unwrap_or_default().into()
+        self.log()
+            .split_once(text)
+            .unwrap()
+            .1
+            .lines()
+            .next()
+            .unwrap_or_default()
+            .trim_end_matches("\"}")
+            .into()
+    }
+
+    /// It needs `--status-listen`.
+    pub async fn status(&self, path: &str) -> (u16, String) {
+        super::http(&self.logged_after("status on ").await, &format!("GET {path}"), &[]).await
+    }
+
+    pub async fn metric(&self, series: &str) -> f64 {
+        let (_, text) = self.status("/metrics").await;
+        let value = text.lines().find_map(|line| line.strip_prefix(series)?.strip_prefix(' '));
+        value.expect(series).parse().unwrap()
     }
 
     pub fn loads(&self) -> usize {
