@@ -50,7 +50,8 @@ CREATE DOMAIN lictor.holder AS text COLLATE "C"
   CONSTRAINT well_formed CHECK (CASE
     WHEN lictor.is_principal(VALUE) OR starts_with(VALUE, 'group:') THEN true
     WHEN VALUE ~* '^(ou|idp):[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$' THEN VALUE = lictor.fold(VALUE)
-    ELSE starts_with(VALUE, 'idp:') AND lictor.is_printable(lictor.after_colon(VALUE), 512) END);
+    ELSE starts_with(VALUE, 'idp:') AND NOT starts_with(VALUE, 'idp:idp:')
+      AND lictor.is_printable(lictor.after_colon(VALUE), 512) END);
 
 CREATE DOMAIN lictor.pattern AS text COLLATE "C"
   CONSTRAINT well_formed CHECK (

@@ -59,19 +59,25 @@ AS $$
 DECLARE
   q lictor.question;
   fault text := CASE
-    WHEN NOT coalesce(lictor.is_name(org) AND strpos(org, '/') = 0, false) THEN 'org'
-    WHEN NOT coalesce(lictor.is_principal(principal) AND lictor.is_printable(lictor.after_colon(principal), 512), false) THEN 'principal'
-    WHEN NOT coalesce(octet_length(permission) <= 256 AND permission ~ '^[A-Za-z0-9_-]+([:./][A-Za-z0-9_-]+)*$', false) THEN 'permission'
-    WHEN owner <> '' AND NOT (lictor.is_principal(owner) AND lictor.is_printable(lictor.after_colon(owner), 512)) THEN 'owner'
-    WHEN cardinality(idp_groups) > 2000
-      OR EXISTS (SELECT FROM unnest(idp_groups) AS it WHERE lictor.is_printable(it, 512) IS NOT TRUE) THEN 'idp_groups'
-    WHEN jsonb_typeof(usage) <> 'object' THEN 'usage'
-    WHEN EXISTS (SELECT FROM jsonb_each(usage) AS it WHERE NOT lictor.are_limits(jsonb_build_object(key, value))) THEN 'usage'
-    WHEN at IS NULL THEN 'at'
-  END;
+        WHEN NOT coalesce(lictor.is_name(org) AND strpos(org, '/') = 0, false)
+      THEN 'org is malformed: write a name of up to 256 bytes'
+    WHEN NOT coalesce(lictor.is_principal(principal) AND lictor.is_printable(lictor.after_colon(principal), 512), false)
+      THEN 'principal is malformed: write user:ID, agent:ID or service:ID, with an ID of up to 512 bytes'
+    WHEN NOT coalesce(octet_length(permission) <= 256 AND permission ~ '^[A-Za-z0-9_-]+([:./][A-Za-z0-9_-]+)*$', false)
+      THEN 'permission is malformed: write one key of up to 256 bytes, and no pattern'
+    WHEN owner <> '' AND NOT (lictor.is_principal(owner) AND lictor.is_printable(lictor.after_colon(owner), 512))
+      THEN 'owner is malformed: write user:ID, agent:ID or service:ID, with an ID of up to 512 bytes'
+    WHEN cardinality(idp_groups) > 2000 OR EXISTS (
+        SELECT FROM unnest(idp_groups) AS it WHERE lictor.is_printable(it, 512) IS NOT TRUE OR starts_with(it, 'idp:'))
+      THEN 'idp_groups is malformed: give up to 2000 IDs of up to 512 bytes, without idp:'
+    WHEN jsonb_typeof(usage) <> 'object' THEN 'usage is malformed: give an object'
+    WHEN (SELECT count(*) > 2000 OR NOT bool_and(lictor.are_limits(jsonb_build_object(key, value))) FROM jsonb_each(usage))
+      THEN 'usage is malformed: give up to 2000 names, each with a number that is not negative'
+    WHEN at IS NULL THEN 'at is malformed: it is NULL'
+END;
 BEGIN
   IF fault IS NOT NULL THEN
-    RAISE EXCEPTION 'the check''s % is malformed', fault USING ERRCODE = 'invalid_parameter_value';
+    RAISE EXCEPTION 'the check''s %', fault USING ERRCODE = 'invalid_parameter_value';
   END IF;
   SELECT id INTO q.org FROM lictor.orgs WHERE lictor.fold(name) = lictor.fold(org);
   IF NOT FOUND THEN
@@ -222,7 +228,7 @@ BEGIN
     RETURN (SELECT id FROM lictor.ous WHERE org_id = org AND id = scope::uuid);
   ELSIF scope <> '' AND (NOT starts_with(scope, '/') OR cardinality(steps) > 1001
       OR EXISTS (SELECT FROM unnest(steps) AS it WHERE NOT lictor.is_name(it))) THEN
-    RAISE EXCEPTION 'the check''s scope is malformed' USING ERRCODE = 'invalid_parameter_value';
+    RAISE EXCEPTION 'the check''s scope is malformed: write a path such as /acme/sales, or a UUID' USING ERRCODE = 'invalid_parameter_value';
   END IF;
   SELECT ous.id INTO found_id FROM lictor.ous JOIN lictor.orgs ON orgs.id = org_id
     WHERE parent IS NULL AND org_id = org AND coalesce(lictor.fold(steps[1]) = lictor.fold(orgs.name), true);
@@ -248,7 +254,7 @@ DECLARE
 BEGIN
   IF resource <> '' AND NOT (strpos(resource, ':') > 0 AND lictor.is_name(split_part(resource, ':', 1))
       AND lictor.is_printable(lictor.after_colon(resource), 512)) THEN
-    RAISE EXCEPTION 'the check''s resource is malformed' USING ERRCODE = 'invalid_parameter_value';
+    RAISE EXCEPTION 'the check''s resource is malformed: write TYPE:ID' USING ERRCODE = 'invalid_parameter_value';
   ELSIF q.org IS NULL THEN
     RETURN 'unknown_org';
   END IF;

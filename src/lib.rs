@@ -4,6 +4,7 @@
 //! use [`Policy`].
 
 mod admin;
+mod blocking;
 mod cache;
 mod cli;
 mod embed;

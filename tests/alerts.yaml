@@ -17,6 +17,7 @@ tests:
       - {series: 'lictor_call_duration_seconds_bucket{call="check", le="0.01"}', values: 0+100x10 1000x20}
       - {series: 'lictor_call_duration_seconds_bucket{call="check", le="0.05"}', values: 0+100x31}
       - {series: 'lictor_call_duration_seconds_bucket{call="check", le="+Inf"}', values: 0+100x31}
+      - {series: 'lictor_envoy_misconfigured_total', values: 0x10 1+1x20}
     promql_expr_test:
       - {expr: 'ALERTS{alertstate="firing"}', eval_time: 10m, exp_samples: []}
       - expr: 'count by (alertname) (ALERTS{alertstate="firing"})'
@@ -31,3 +32,4 @@ tests:
           - {labels: '{alertname="LictorLosingRecords"}', value: 1}
           - {labels: '{alertname="LictorCacheTooSmall"}', value: 1}
           - {labels: '{alertname="LictorSlow"}', value: 1}
+          - {labels: '{alertname="LictorRouteMisconfigured"}', value: 1}

@@ -6,7 +6,7 @@ use crate::{
     measure::{cpu_time, time},
     org::Org,
     report::{self, row, target},
-    support::{ACME, Db, Sidecar, request},
+    support::{ACME, Db, Sidecar, eventually, request},
     writes,
 };
 
@@ -38,8 +38,9 @@ async fn many_sidecars() {
     for _ in 0..SIDECARS {
         sidecars.push(Sidecar::on_database(&db.sidecar_url, &["--org", "bench"]).await);
     }
-    // Until the connections that they loaded with are closed.
-    tokio::time::sleep(Duration::from_secs(3)).await;
+    let connections = "SELECT count(*) FROM pg_stat_activity WHERE usename = 'sidecar' AND datname = current_database()";
+    eventually("each has one connection", async || db.number(connections).await == SIDECARS as u64)
+        .await;
     let backends =
         db.column("SELECT pid::text FROM pg_stat_activity WHERE usename = 'sidecar'").await;
     let backends = Vec::from_iter(backends.iter().map(|pid| pid.parse().unwrap()));

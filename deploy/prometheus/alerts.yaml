@@ -41,6 +41,11 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: Decisions are missing from the audit log or the decision log.
+      - alert: LictorRouteMisconfigured
+        expr: increase(lictor_envoy_misconfigured_total[5m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: An Envoy route's context extensions are wrong, so it denies everyone.
       - alert: LictorCacheTooSmall
         expr: rate(lictor_cache_loads_total[5m]) > 1 and lictor_cache_bytes > 0.8 * lictor_cache_budget_bytes
         for: 10m

@@ -1,5 +1,5 @@
 -- A product's own table, with rows that each user sees only where Lictor allows `doc:read`.
--- Run it as the table's owner, after `lictor migrate --checker-role shop`, on the policy beside it.
+-- Run it as the table's owner, after `lictor migrate --checker-db-role shop`, on the policy beside it.
 
 CREATE TABLE public.documents (
   id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,

@@ -11,7 +11,7 @@ use super::{
 use crate::{
     engine::guard::{self, Actor, Lack},
     model::{PrincipalId, Timestamp, quoted},
-    store::{self, ApiKey, AuditEntry},
+    store::{self, ApiKey, NewAuditRecord},
 };
 
 /// Tells an API key from other tokens, for Lictor and for secret scanners.
@@ -86,7 +86,8 @@ impl Admin {
         let secret = new_secret(SECRET_PREFIX)?;
         store::insert_api_key(&mut transaction, writing.org.head.org, &key, hash(&secret).as_ref())
             .await?;
-        let entry = AuditEntry { after: described(&key), ..entry(caller, "CreateApiKey", &key) };
+        let entry =
+            NewAuditRecord { after: described(&key), ..entry(caller, "CreateApiKey", &key) };
         store::append_audit(&mut transaction, Some(&writing.org), [entry].into_iter()).await?;
         let revision = writing.finish(&mut transaction).await?.revision;
         store::commit(transaction).await?;
@@ -140,7 +141,8 @@ impl Admin {
         )?;
 
         store::delete_api_key(&mut transaction, org, id).await?;
-        let entry = AuditEntry { before: described(&key), ..entry(caller, "RevokeApiKey", &key) };
+        let entry =
+            NewAuditRecord { before: described(&key), ..entry(caller, "RevokeApiKey", &key) };
         store::append_audit(&mut transaction, Some(&writing.org), [entry].into_iter()).await?;
         let revision = writing.finish(&mut transaction).await?.revision;
         store::commit(transaction).await?;
@@ -148,7 +150,7 @@ impl Admin {
     }
 }
 
-fn entry(caller: &Caller, action: &'static str, key: &ApiKey) -> AuditEntry {
+fn entry(caller: &Caller, action: &'static str, key: &ApiKey) -> NewAuditRecord {
     audit::entry(
         caller,
         action,

@@ -8,7 +8,7 @@ use super::{
     Admin, Caller, Cause, Error, Result, at_length, catalogs,
     compare::{Comparison, Wanted},
     plan::Step,
-    write::{Reviewed, Writing},
+    writing::{Reviewed, Writing},
 };
 use crate::{
     model::{Catalog, Difference, Name, RecordKind, quoted},

@@ -9,20 +9,20 @@ use crate::{
     engine::Snapshot,
     model::{Difference, Record},
     policy::Renderer,
-    store::AuditEntry,
+    store::NewAuditRecord,
 };
 
 /// A large write is split, so that no record of the log is too large to read.
 const RECORDS_IN_AN_ENTRY: usize = 200;
 
-pub fn entry(caller: &Caller, action: &'static str, targets: Vec<String>) -> AuditEntry {
+pub fn entry(caller: &Caller, action: &'static str, targets: Vec<String>) -> NewAuditRecord {
     let actor = caller.actor().map_or("operator".into(), |actor| actor.id.to_string());
-    AuditEntry {
+    NewAuditRecord {
         actor,
         credential: caller.credential.to_string(),
         action,
         targets,
-        ..AuditEntry::default()
+        ..NewAuditRecord::default()
     }
 }
 
@@ -32,7 +32,7 @@ pub fn entries<'a>(
     action: &'static str,
     difference: &'a Difference,
     [before, after]: [&'a Snapshot; 2],
-) -> impl Iterator<Item = AuditEntry> + Send + 'a {
+) -> impl Iterator<Item = NewAuditRecord> + Send + 'a {
     let (mut then, mut now, mut pairs) =
         (Renderer::new(before), Renderer::new(after), difference.pairs().peekable());
     std::iter::from_fn(move || {
@@ -42,7 +42,7 @@ pub fn entries<'a>(
             entry.before.extend(old.map(|record| describe(&mut then, record, &mut targets)));
             entry.after.extend(new.map(|record| describe(&mut now, record, &mut targets)));
         }
-        Some(AuditEntry { targets: targets.into_iter().collect(), ..entry })
+        Some(NewAuditRecord { targets: targets.into_iter().collect(), ..entry })
     })
 }
 

@@ -9,7 +9,7 @@ use crate::{
     engine::Snapshot,
     model::{Catalog, Difference, Name, Record, Row, quoted},
     policy::{self, Bundle, Preset},
-    store::{self, AuditEntry, Connection, Database, Duty},
+    store::{self, Connection, Database, Duty, NewAuditRecord},
 };
 
 impl Admin {
@@ -19,6 +19,10 @@ impl Admin {
         let mut connection = database.connect_bare().await?;
         let versions = store::migrate(&mut connection).await?;
         store::grant_duties(&mut connection, roles).await?;
+        // A later version has been here, and its presets stay.
+        if versions.1 > store::SCHEMA_VERSION as i64 {
+            return Ok(versions);
+        }
         let presets = Bundle::of_catalogs(policy::presets());
         Self::new(database, None)
             .apply_as("Migrate", &Caller::LOCAL, &presets, false, &mut |_| {})
@@ -90,7 +94,7 @@ pub(super) fn audit_entries(
     action: &'static str,
     old: Option<&Catalog>,
     new: Option<&Catalog>,
-) -> Vec<AuditEntry> {
+) -> Vec<NewAuditRecord> {
     let Some(name) = new.or(old).map(|catalog| &catalog.name) else { return Vec::new() };
     let head = |catalog: Option<&Catalog>| -> Vec<Value> {
         Vec::from_iter(catalog.map(|it| json!({"kind": "catalog", "catalog": it.name, "admin_role": it.admin_role, "default_role": it.default_role})))

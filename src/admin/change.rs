@@ -216,7 +216,7 @@ impl HolderRef {
         match self {
             Self::Ou(ou) => ou.resolve(snapshot, field).map(Holder::Ou),
             Self::Other(Holder::Group(name)) => {
-                Ok(Holder::Group(snapshot.group(name.as_str()).unwrap_or(name).clone()))
+                Ok(Holder::Group(snapshot.spell_group(name).clone()))
             }
             Self::Other(holder) => Ok(holder.clone()),
         }

@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, sync::Arc};
 
 use smol_str::SmolStr;
 
-use super::{Result, at_length, write::Writing};
+use super::{Result, at_length, writing::Writing};
 use crate::{
     model::{Catalog, Difference, Name, Row},
     policy::{Bundle, Stored},
@@ -73,6 +73,10 @@ impl Comparison<'_> {
     }
 
     fn stored<'r>(&self, rows: &'r ByOrg<Vec<Row>>, name: &Name) -> Stored<'r> {
-        Stored { rows: rows.get(&name.key()).map_or(&[], Vec::as_slice), prune: self.prune }
+        Stored {
+            rows: rows.get(&name.key()).map_or(&[], Vec::as_slice),
+            prune: self.prune,
+            remembers: true,
+        }
     }
 }

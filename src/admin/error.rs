@@ -1,4 +1,4 @@
-//! Why a call failed. Whichever it is, nothing was written.
+//! Why a call failed. Nothing was written, unless the database was lost during the commit.
 
 use std::fmt::Display;
 
@@ -6,7 +6,7 @@ use crate::{
     engine::guard::Lack,
     model::{Malformed, quoted},
     policy::Problems,
-    store::{self, Rule},
+    store::{self, Constraint},
 };
 
 #[derive(Debug, thiserror::Error)]
@@ -90,11 +90,13 @@ impl Error {
 impl From<store::Error> for Error {
     fn from(error: store::Error) -> Self {
         match error {
-            store::Error::Rule { rule: Rule::NoCycle, message } => Cause::Cycle.because(message),
-            store::Error::Rule { rule: Rule::DepthLimit, message } => {
+            store::Error::Constraint { rule: Constraint::NoCycle, message } => {
+                Cause::Cycle.because(message)
+            }
+            store::Error::Constraint { rule: Constraint::DepthLimit, message } => {
                 Cause::LimitExceeded.because(message)
             }
-            store::Error::Rule { rule: Rule::ResourceShape, message } => {
+            store::Error::Constraint { rule: Constraint::ResourceShape, message } => {
                 Cause::InUse.because(message)
             }
             other => Self::Store(other),

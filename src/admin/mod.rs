@@ -16,6 +16,7 @@ mod preview;
 mod read;
 mod session;
 mod write;
+mod writing;
 
 use std::{
     sync::{Arc, Mutex, PoisonError, Weak},
@@ -38,9 +39,10 @@ use smol_str::SmolStr;
 pub use write::Written;
 
 use crate::{
+    blocking::at_length,
     cache::Cache,
     model::{Name, PrincipalId, Timestamp},
-    store::{CatalogCache, Database, OrgId, Pool, at_length},
+    store::{CatalogCache, Database, OrgId, Pool},
 };
 
 pub type Result<T> = std::result::Result<T, Error>;

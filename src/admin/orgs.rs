@@ -92,7 +92,7 @@ impl Admin {
             let OrgInfo { snapshot, revision } = self.get_org(caller, "").await?;
             return Ok(pager.page([(String::new(), (snapshot.org().clone(), revision))]));
         }
-        let only = self.cache.as_ref().map_or(&[][..], |cache| cache.confined_to());
+        let only = self.confined_to();
         let after = pager.after.as_deref().unwrap_or_default();
         let orgs =
             store::list_orgs(&mut *self.pool.connection().await?, only, after, pager.size + 1)

@@ -18,9 +18,14 @@ impl Admin {
         }
     }
 
+    /// The only organizations that this process serves, or none if it serves all.
+    pub(super) fn confined_to(&self) -> &[Name] {
+        self.cache.as_ref().map_or(&[], |cache| cache.confined_to())
+    }
+
     /// To a process that is confined to some organizations, the others look absent.
     pub(super) fn served(&self, org: Name) -> Result<Name> {
-        let only = self.cache.as_ref().map_or(&[][..], |cache| cache.confined_to());
+        let only = self.confined_to();
         if only.is_empty() || only.iter().any(|it| it.key() == org.key()) {
             Ok(org)
         } else {

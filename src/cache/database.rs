@@ -73,13 +73,13 @@ pub struct Shared {
     pub catalogs: CatalogCache,
     pub entries: Cache<SmolStr, Arc<Entry>, foldhash::fast::RandomState>,
     /// The recent answers for organizations that do not exist or could not be loaded.
-    pub misses: Cache<SmolStr, Answer>,
+    pub absent: Cache<SmolStr, Answer>,
     pub ready: watch::Sender<bool>,
     /// Rings when any organization changes.
     pub changed: watch::Sender<()>,
     pub loads: AtomicU64,
     /// How many calls have had to ask the follower.
-    pub waits: AtomicU64,
+    pub misses: AtomicU64,
     pub is_connected: AtomicBool,
 }
 
@@ -104,17 +104,17 @@ impl DatabaseCache {
                 .max_capacity(options.budget_bytes >> 10)
                 .weigher(|_, it: &Arc<Entry>| it.weight_kib);
         }
-        let misses =
+        let absent =
             Cache::builder().eviction_policy(EvictionPolicy::lru()).max_capacity(REMEMBERED_MISSES);
         let shared = Arc::new(Shared {
             database,
             catalogs: CatalogCache::default(),
             entries: entries.build_with_hasher(Default::default()),
-            misses: misses.time_to_live(MISS_MEMORY.min(options.max_staleness / 2)).build(),
+            absent: absent.time_to_live(MISS_MEMORY.min(options.max_staleness / 2)).build(),
             ready: watch::Sender::new(false),
             changed: watch::Sender::new(()),
             loads: AtomicU64::new(0),
-            waits: AtomicU64::new(0),
+            misses: AtomicU64::new(0),
             is_connected: AtomicBool::new(false),
             options,
         });
@@ -126,7 +126,7 @@ impl DatabaseCache {
     }
 
     pub(super) async fn get(&self, org: &str, min_revision: u64) -> Answer {
-        let Shared { options, entries, misses, .. } = &*self.shared;
+        let Shared { options, entries, absent, .. } = &*self.shared;
         let key = folded(org);
         let queue = if let Some(entry) = entries.get(&key) {
             let current = entry.fresh(options.max_staleness).ok_or(STALE)?;
@@ -139,13 +139,13 @@ impl DatabaseCache {
         {
             return Ok(None);
         } else if let Some(miss) =
-            misses.get(&key).filter(|miss| min_revision == 0 || miss.is_err())
+            absent.get(&key).filter(|miss| min_revision == 0 || miss.is_err())
         {
             return miss;
         } else {
             &self.for_others
         };
-        self.shared.waits.fetch_add(1, Relaxed);
+        self.shared.misses.fetch_add(1, Relaxed);
         // Boxed to keep the future of a hit small.
         Box::pin(ask(queue, |reply| Request::Fetch(key, reply))).await?
     }

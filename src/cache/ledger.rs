@@ -44,7 +44,7 @@ impl Ledger {
 
     pub fn publish(&mut self, next: Arc<Versioned>, confirmed: Instant) {
         let (head, bytes) = (next.head, next.snapshot.bytes());
-        let Shared { entries, misses, options, changed, .. } = &*self.shared.clone();
+        let Shared { entries, absent, options, changed, .. } = &*self.shared.clone();
         let mut keeps_its_entry = false;
         if let Some(entry) = self.tracked.get(&head.org) {
             let is_news = entry.current().head != head;
@@ -71,7 +71,7 @@ impl Ledger {
         }
         entries.insert(entry.key.clone(), entry.clone());
         entries.run_pending_tasks();
-        misses.invalidate(&entry.key);
+        absent.invalidate(&entry.key);
         self.tracked.insert(head.org, entry);
         changed.send_replace(());
         if self.tracked.len() as u64 > entries.entry_count() + entries.entry_count() / 64 {
@@ -100,7 +100,7 @@ impl Ledger {
     /// Stops serving an organization, and remembers for a moment what to answer instead.
     pub fn miss(&mut self, key: &SmolStr, instead: Answer) {
         self.drop_for_cause(key);
-        self.shared.misses.insert(key.clone(), instead);
+        self.shared.absent.insert(key.clone(), instead);
     }
 
     /// For a reason other than the budget, so that it may be loaded again at once.

@@ -5,7 +5,7 @@ use std::{
     path::{Path, PathBuf},
     sync::{Arc, Weak, atomic::Ordering::Relaxed},
     thread,
-    time::{Duration, Instant},
+    time::Duration,
 };
 
 use foldhash::HashSet;
@@ -16,8 +16,6 @@ use crate::policy::{Policy, Problems, Source, files_under, read_sources};
 
 /// Polling sees a swapped symlink and a network file system, where file events do not.
 const POLL: Duration = Duration::from_millis(200);
-/// A writer that keeps a file open and idle for this long must not hold up a revoke any longer.
-const PATIENCE: Duration = Duration::from_secs(60);
 
 /// Each file with its inode, size and time of change.
 type Stamp = Vec<(PathBuf, Option<(u64, u64, i64, i64)>)>;
@@ -51,15 +49,13 @@ impl FileCache {
 
 impl Reloader {
     fn run(mut self, cache: &Weak<FileCache>) {
-        let (mut previous, mut changed_at, mut revision) = (self.read.clone(), Instant::now(), 1);
+        let (mut previous, mut revision) = (self.read.clone(), 1);
         while let Some(cache) = cache.upgrade() {
             thread::sleep(POLL);
             let current = stamp(&self.paths);
             let is_open = self.writers.have_any(current.iter().map(|(file, _)| file));
-            if current != previous {
-                (previous, changed_at) = (current, Instant::now());
-                continue;
-            } else if current == self.read || is_open && changed_at.elapsed() < PATIENCE {
+            let is_changing = std::mem::replace(&mut previous, current.clone()) != current;
+            if is_changing || is_open || current == self.read {
                 continue;
             }
             let loaded = self.load();

@@ -37,7 +37,7 @@ impl Cache {
             staleness: entries.iter().map(|it| it.staleness()).max().unwrap_or_default(),
             max_staleness: shared.options.max_staleness,
             budget_bytes: shared.options.budget_bytes,
-            misses: shared.waits.load(Relaxed),
+            misses: shared.misses.load(Relaxed),
             loads: shared.loads.load(Relaxed),
         };
         Statistics {

@@ -9,8 +9,9 @@ use tokio::sync::watch;
 
 use super::{Cache, Error};
 use crate::{
+    blocking::at_length,
     engine::Affected,
-    store::{Head, Log, Position, Versioned, at_length},
+    store::{Head, Log, Position, Versioned},
 };
 
 /// How often a quiet organization is looked at, to notice that it has gone stale.

@@ -1,43 +1,53 @@
 //! Knows which files have been written to and not yet closed.
 
-use std::path::{Path, PathBuf};
+use std::{
+    path::PathBuf,
+    time::{Duration, Instant},
+};
 
 use foldhash::{HashMap, HashSet};
-use nix::sys::inotify::{AddWatchFlags, InitFlags, Inotify, WatchDescriptor};
+use nix::sys::inotify::{AddWatchFlags as Event, InitFlags, Inotify, WatchDescriptor};
+
+/// A writer that is idle for this long must not hold up a revoke any longer.
+const PATIENCE: Duration = Duration::from_secs(60);
 
 /// It sees writers on this machine alone, and none if the kernel has no watch to spare.
 pub struct Writers {
     events: Option<Inotify>,
-    folders: HashMap<WatchDescriptor, PathBuf>,
-    unfinished: HashSet<PathBuf>,
+    watched: HashMap<WatchDescriptor, PathBuf>,
+    /// With the time of the last write.
+    unfinished: HashMap<PathBuf, Instant>,
 }
 
 impl Writers {
     pub fn new() -> Self {
         let events = Inotify::init(InitFlags::IN_NONBLOCK | InitFlags::IN_CLOEXEC).ok();
-        Self { events, folders: HashMap::default(), unfinished: HashSet::default() }
+        Self { events, watched: HashMap::default(), unfinished: HashMap::default() }
     }
 
-    /// Whether one of `files` has a writer that is not done. It watches their folders from then on.
+    /// Whether one of `files` has a writer that is not done. It watches them from then on.
     pub fn have_any<'a>(&mut self, files: impl Iterator<Item = &'a PathBuf>) -> bool {
         let Some(events) = &self.events else { return false };
         let files = Vec::from_iter(files.filter_map(|file| file.canonicalize().ok()));
-        let finished =
-            AddWatchFlags::IN_CLOSE_WRITE | AddWatchFlags::IN_MOVE | AddWatchFlags::IN_DELETE;
-        for folder in HashSet::<&Path>::from_iter(files.iter().filter_map(|file| file.parent())) {
-            let watch = events.add_watch(folder, finished | AddWatchFlags::IN_MODIFY);
-            self.folders.extend(watch.map(|watch| (watch, folder.into())));
+        let finished = Event::IN_CLOSE_WRITE | Event::IN_MOVE | Event::IN_DELETE;
+        // A folder tells of a new file. Only the file tells of a write through a link or a mount.
+        let folders = HashSet::from_iter(files.iter().filter_map(|file| file.parent()));
+        for path in files.iter().map(PathBuf::as_path).chain(folders) {
+            let watch = events.add_watch(path, finished | Event::IN_MODIFY);
+            self.watched.extend(watch.map(|watch| (watch, path.into())));
         }
         for event in std::iter::from_fn(|| events.read_events().ok()).flatten() {
-            match self.folders.get(&event.wd).zip(event.name).map(|(it, name)| it.join(name)) {
-                Some(file) if event.mask.intersects(finished) => _ = self.unfinished.remove(&file),
-                Some(file) => _ = self.unfinished.insert(file),
-                None if event.mask.contains(AddWatchFlags::IN_IGNORED) => {
-                    _ = self.folders.remove(&event.wd)
-                }
-                None => {}
+            let Some(mut file) = self.watched.get(&event.wd).cloned() else { continue };
+            file.extend(event.name);
+            if event.mask.contains(Event::IN_IGNORED) {
+                self.watched.remove(&event.wd);
+            } else if event.mask.intersects(finished) {
+                self.unfinished.remove(&file);
+            } else {
+                self.unfinished.insert(file, Instant::now());
             }
         }
-        files.iter().any(|file| self.unfinished.contains(file))
+        self.unfinished.retain(|_, written| written.elapsed() < PATIENCE);
+        files.iter().any(|file| self.unfinished.contains_key(file))
     }
 }

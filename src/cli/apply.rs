@@ -1,4 +1,4 @@
-//! `migrate`, `apply` and `export`.
+//! `apply`.
 
 use std::time::{Duration, Instant};
 
@@ -9,56 +9,14 @@ use super::{
     Outcome, Verdict,
     args::{self, PolicyPaths},
     connection::{AdminArgs, Route},
-    manage::Target,
     output::{Output, count, note},
 };
 use crate::{
-    admin::{Admin, Caller, Progress},
+    admin::{Caller, Progress},
     policy::{Bundle, Source, read_sources},
     server,
-    store::Duty,
     v1::{self, policy_service_client::PolicyServiceClient},
 };
-
-#[derive(Args)]
-pub struct Migrate {
-    /// As in postgres://USER:PASSWORD@HOST/DATABASE
-    // Parsed later, because clap would print a URL that it refuses, password and all.
-    #[arg(long, env = "LICTOR_DATABASE_URL", hide_env_values = true, value_name = "URL")]
-    database_url: String,
-    /// Let this database role read policy, as a sidecar does, now and after later migrations
-    #[arg(long, env = "LICTOR_SIDECAR_ROLE", value_name = "ROLE")]
-    sidecar_role: Vec<String>,
-    /// Let this database role change policy and append to the audit log, as the admin API does
-    #[arg(long, env = "LICTOR_ADMIN_ROLE", value_name = "ROLE")]
-    admin_role: Vec<String>,
-    /// Let this database role call the SQL functions that decide, as a product does
-    #[arg(long, env = "LICTOR_CHECKER_ROLE", value_name = "ROLE")]
-    checker_role: Vec<String>,
-}
-
-impl Migrate {
-    pub async fn run(self, output: Output) -> Outcome {
-        let duties = [
-            (self.sidecar_role, Duty::Sidecar),
-            (self.admin_role, Duty::Admin),
-            (self.checker_role, Duty::Checker),
-        ];
-        let roles = Vec::from_iter(
-            duties
-                .into_iter()
-                .flat_map(|(roles, duty)| roles.into_iter().map(move |role| (role, duty))),
-        );
-        let (from, to) = Admin::migrate(&self.database_url.parse()?, &roles).await?;
-        let line = match from {
-            0 => format!("created schema lictor, version {to}"),
-            _ if from == to => format!("schema lictor is up to date, at version {to}"),
-            _ => format!("upgraded schema lictor from version {from} to {to}"),
-        };
-        output.result(line, &json!({"from": from, "to": to}))?;
-        Ok(Verdict::Fine)
-    }
-}
 
 #[derive(Args)]
 pub struct Apply {
@@ -93,7 +51,7 @@ impl Apply {
             Route::Database(admin) => {
                 let bundle = Bundle::parse(&{ sources });
                 let mut report = progress_lines(bytes >= LARGE_BYTES);
-                server::applied_to_wire(
+                server::to_wire::applied(
                     admin.apply(&Caller::LOCAL, &bundle, self.prune, &mut report).await?,
                 )
             }
@@ -157,32 +115,11 @@ pub fn count_lines(changes: &[v1::RecordCounts], verbs: [&str; 3]) -> Vec<String
         let kinds = Vec::from_iter(changes.iter().filter(|it| number(it) > 0).map(|it| {
             match it.kind.as_str() {
                 "settings" => "the settings".into(),
+                "ou" => count(number(it) as usize, "OU"),
                 kind => count(number(it) as usize, kind),
             }
         }));
         (!kinds.is_empty()).then(|| format!("  {verb} {}", kinds.join(", ")))
     };
     verbs.into_iter().zip(numbers).filter_map(line).collect()
-}
-
-#[derive(Args)]
-pub struct Export {
-    #[command(flatten)]
-    target: Target,
-}
-
-impl Export {
-    pub async fn run(self, output: Output) -> Outcome {
-        let mut client = PolicyServiceClient::new(self.target.admin.transport().await?);
-        let mut parts =
-            client.export(v1::ExportRequest { org: self.target.org.name() }).await?.into_inner();
-        // Nothing is printed until all has arrived: half a policy would lack some of its denies.
-        let mut file = Vec::new();
-        while let Some(part) = parts.message().await? {
-            file.extend(part.content);
-        }
-        let file = String::from_utf8(file)?;
-        output.result(file.trim_end(), &json!({"policy": file}))?;
-        Ok(Verdict::Fine)
-    }
 }

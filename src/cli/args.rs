@@ -8,8 +8,6 @@ use std::{
 use anyhow::Context;
 use clap::{Args, builder::BoolishValueParser};
 
-pub use crate::server::time_to_wire as wire_time;
-
 pub const DEFAULT_ADDRESS: &str = "127.0.0.1:7400";
 
 #[derive(Args)]
@@ -21,7 +19,7 @@ pub struct PolicyPaths {
 
 #[derive(Args)]
 pub struct OrgArg {
-    /// The organization, unless the token or the sidecar has only one
+    /// The organization. An API key, an OIDC token or a sidecar that has only one implies it
     #[arg(long, env = "LICTOR_ORG", value_name = "NAME")]
     org: Option<String>,
 }

@@ -5,12 +5,12 @@ use serde_json::{Value, json};
 
 use super::{
     Outcome, Verdict,
-    args::wire_time,
     manage::Target,
     output::{Output, plain, time_text},
 };
 use crate::{
     model::Timestamp,
+    server::to_wire,
     v1::{self, audit_service_client::AuditServiceClient},
 };
 
@@ -42,8 +42,8 @@ impl Audit {
     pub async fn run(self, output: Output) -> Outcome {
         let mut request = v1::ListAuditRecordsRequest {
             org: self.target.org.name(),
-            since: wire_time(self.since),
-            until: wire_time(self.until),
+            since: to_wire::time(self.since),
+            until: to_wire::time(self.until),
             actor: self.actor.unwrap_or_default(),
             action: self.action.unwrap_or_default(),
             target: self.named.unwrap_or_default(),

@@ -70,7 +70,9 @@ impl AdminArgs {
             (Some(_), _) => bail!("--server needs --token or --token-file"),
             // Whoever passes a token expects to be held to its permissions.
             (None, _) if has_token => {
-                bail!("a token is for the admin API; pass --server too")
+                bail!(
+                    "a token is for the admin API; pass --server too, or unset LICTOR_TOKEN and LICTOR_TOKEN_FILE"
+                )
             }
             (None, Some(url)) => {
                 let database: Database = url.parse()?;

@@ -5,10 +5,13 @@ use serde_json::{Value, json};
 use super::{
     Outcome,
     check::{Check, decision_json, decision_line, verdict},
+    manage::binding_json,
     output::{Output, plain, time_text},
 };
-use crate::server::reason_word;
-use crate::v1::{self, Obstacle, Reason};
+use crate::{
+    server::reason_word,
+    v1::{self, Obstacle, Reason},
+};
 
 pub async fn run(check: Check, output: Output) -> Outcome {
     let request = check.request()?;
@@ -190,10 +193,21 @@ fn advice(reason: Reason, request: &v1::CheckRequest, found: &v1::ExplainRespons
 }
 
 fn to_json(found: &v1::ExplainResponse) -> Value {
+    let given = |text: &String| json!(Some(text).filter(|it| !it.is_empty()));
     let findings = found.findings.iter().map(|it| {
         let obstacle = Some(it.obstacle()).filter(|it| *it != Obstacle::Unspecified);
+        let delegator_reason = Some(it.delegator_reason()).filter(|it| *it != Reason::Unspecified);
+        let grant = it.grant.as_ref().map(|it| json!({
+            "principal": it.principal, "resource": it.resource, "permissions": it.permissions,
+            "expires": time_text(it.expires),
+        }));
+        let delegation = it.delegation.as_ref().map(|it| json!({
+            "from": it.from, "to": it.to, "role": it.role, "permissions": it.permissions, "scope": it.scope,
+            "expires": time_text(it.expires),
+        }));
         json!({
-            "record": record(it), "denies": it.denies,
+            "binding": it.binding.as_ref().map(binding_json), "grant": grant, "delegation": delegation,
+            "denies": it.denies, "delegator_reason": delegator_reason.map(reason_word),
             "obstacle": obstacle.map(|it| it.as_str_name().trim_start_matches("OBSTACLE_").to_lowercase()),
             "via": it.via, "roles": it.roles, "field": it.field, "patterns": it.patterns,
         })
@@ -203,8 +217,8 @@ fn to_json(found: &v1::ExplainResponse) -> Value {
         .iter()
         .map(|it| json!({"name": it.name, "ceiling": it.ceiling, "role": it.role}));
     json!({
-        "decision": decision_json(&found.decision.unwrap_or_default()), "scope": found.scope, "owner": found.owner,
+        "decision": decision_json(&found.decision.unwrap_or_default()), "scope": given(&found.scope), "owner": given(&found.owner),
         "findings": Vec::from_iter(findings), "omitted_findings": found.omitted_findings, "exceeded_limits": Vec::from_iter(exceeded),
-        "giving_roles": found.giving_roles, "giving_groups": found.giving_groups, "near_match": found.near_match,
+        "giving_roles": found.giving_roles, "giving_groups": found.giving_groups, "near_match": given(&found.near_match),
     })
 }

@@ -5,11 +5,14 @@ use serde_json::{Value, json};
 
 use super::{
     Outcome, Verdict,
-    check::{Action, Asker, OwnerArg, Source, Where},
     output::{Output, note, plain, time_text},
+    pages,
+    question::{Action, Asker, OwnerArg, Source, Where},
 };
-use crate::server::reason_word;
-use crate::v1::{self, Reason};
+use crate::{
+    server::reason_word,
+    v1::{self, Reason},
+};
 
 const PAGE: i32 = 10_000;
 
@@ -75,7 +78,7 @@ impl Permissions {
         ) = (self.asker, self.place);
         let (org, min_revision, mut client) =
             (self.source.org.name(), self.source.min_revision, self.source.queries().await?);
-        let mut request = v1::LookupPermissionsRequest {
+        let request = v1::LookupPermissionsRequest {
             org,
             principal,
             scope,
@@ -87,14 +90,12 @@ impl Permissions {
             page_size: PAGE,
             page_token: String::new(),
         };
-        let mut all = client.lookup_permissions(request.clone()).await?.into_inner();
-        request.page_token.clone_from(&all.next_page_token);
-        while !request.page_token.is_empty() {
-            let page = client.lookup_permissions(request.clone()).await?.into_inner();
-            all.permissions.extend(page.permissions);
-            all.own_permissions.extend(page.own_permissions);
-            request.page_token = page.next_page_token;
-        }
+        let ask = async |page_token| {
+            client
+                .lookup_permissions(v1::LookupPermissionsRequest { page_token, ..request.clone() })
+                .await
+        };
+        let all = pages::all(ask, |it| &mut it.next_page_token).await?;
 
         let effect =
             |role: &v1::BoundRole| if role.effect() == v1::Effect::Deny { "deny" } else { "allow" };
@@ -160,7 +161,7 @@ impl Scopes {
         let (org, min_revision, mut client) =
             (self.source.org.name(), self.source.min_revision, self.source.queries().await?);
         let owner = self.owner.owner;
-        let mut request = v1::LookupScopesRequest {
+        let request = v1::LookupScopesRequest {
             org,
             principal,
             permission,
@@ -171,21 +172,17 @@ impl Scopes {
             page_size: PAGE,
             page_token: String::new(),
         };
-        let mut subtrees = Vec::new();
-        loop {
-            let mut page = client.lookup_scopes(request.clone()).await?.into_inner();
-            subtrees.append(&mut page.subtrees);
-            if page.next_page_token.is_empty() {
-                let listed = json!({"subtrees": Vec::from_iter(subtrees.iter().map(subtree_json))});
-                return finish(
-                    output,
-                    subtrees.iter().map(subtree_text).collect(),
-                    listed,
-                    (page.reason(), page.revision),
-                );
-            }
-            request.page_token = page.next_page_token;
-        }
+        let ask = async |page_token| {
+            client.lookup_scopes(v1::LookupScopesRequest { page_token, ..request.clone() }).await
+        };
+        let all = pages::all(ask, |it| &mut it.next_page_token).await?;
+        let listed = json!({"subtrees": Vec::from_iter(all.subtrees.iter().map(subtree_json))});
+        finish(
+            output,
+            all.subtrees.iter().map(subtree_text).collect(),
+            listed,
+            (all.reason(), all.revision),
+        )
     }
 }
 
@@ -205,7 +202,7 @@ impl Who {
         let Where { scope, resource, owner: OwnerArg { owner }, listing } = self.place;
         let (org, min_revision, mut client) =
             (self.source.org.name(), self.source.min_revision, self.source.queries().await?);
-        let mut request = v1::LookupPrincipalsRequest {
+        let request = v1::LookupPrincipalsRequest {
             org,
             permission,
             scope,
@@ -217,27 +214,17 @@ impl Who {
             page_size: PAGE,
             page_token: String::new(),
         };
-        let (mut principals, mut groups) = (Vec::new(), Vec::new());
-        loop {
-            let mut page = client.lookup_principals(request.clone()).await?.into_inner();
-            principals.append(&mut page.principals);
-            groups.append(&mut page.idp_groups);
-            if page.next_page_token.is_empty() {
-                let listed =
-                    json!({"principals": principals, "idp_groups": groups, "guests": page.guests});
-                let others = groups
-                    .iter()
-                    .map(|id| format!("idp:{id}"))
-                    .chain(page.guests.then(|| "guests".into()));
-                return finish(
-                    output,
-                    principals.into_iter().chain(others).collect(),
-                    listed,
-                    (page.reason(), page.revision),
-                );
-            }
-            request.page_token = page.next_page_token;
-        }
+        let ask = async |page_token| {
+            client
+                .lookup_principals(v1::LookupPrincipalsRequest { page_token, ..request.clone() })
+                .await
+        };
+        let all = pages::all(ask, |it| &mut it.next_page_token).await?;
+        let listed = json!({"principals": all.principals, "idp_groups": all.idp_groups, "guests": all.guests});
+        let groups = all.idp_groups.iter().map(|id| format!("idp:{id}"));
+        let lines =
+            all.principals.iter().cloned().chain(groups).chain(all.guests.then(|| "guests".into()));
+        finish(output, lines.collect(), listed, (all.reason(), all.revision))
     }
 }
 
@@ -260,7 +247,7 @@ impl Resources {
             (self.asker, self.action.usage()?, self.action.permission);
         let (org, min_revision, mut client) =
             (self.source.org.name(), self.source.min_revision, self.source.queries().await?);
-        let mut request = v1::LookupResourcesRequest {
+        let request = v1::LookupResourcesRequest {
             org,
             principal,
             permission,
@@ -271,15 +258,13 @@ impl Resources {
             page_size: PAGE,
             page_token: String::new(),
         };
-        let mut resources = Vec::new();
-        loop {
-            let mut page = client.lookup_resources(request.clone()).await?.into_inner();
-            resources.append(&mut page.resources);
-            if page.next_page_token.is_empty() {
-                let listed = json!({"resources": resources});
-                return finish(output, resources, listed, (page.reason(), page.revision));
-            }
-            request.page_token = page.next_page_token;
-        }
+        let ask = async |page_token| {
+            client
+                .lookup_resources(v1::LookupResourcesRequest { page_token, ..request.clone() })
+                .await
+        };
+        let all = pages::all(ask, |it| &mut it.next_page_token).await?;
+        let (listed, outcome) = (json!({"resources": all.resources}), (all.reason(), all.revision));
+        finish(output, all.resources, listed, outcome)
     }
 }

@@ -1,20 +1,22 @@
-//! Everyday administration: OUs, principals, groups, bindings and API keys.
+//! Everyday administration: OUs, principals, groups and bindings.
 
 use clap::{Args, Subcommand};
 use serde_json::json;
 
 use super::{
     Outcome, Verdict,
-    args::{OrgArg, wire_time},
+    args::OrgArg,
     connection::AdminArgs,
     output::{Output, table, time_text},
+    pages,
 };
 use crate::{
     model::Timestamp,
+    server::to_wire,
     v1::{
-        self, api_key_service_client::ApiKeyServiceClient,
-        binding_service_client::BindingServiceClient, group_service_client::GroupServiceClient,
-        ou_service_client::OuServiceClient, principal_service_client::PrincipalServiceClient,
+        self, binding_service_client::BindingServiceClient,
+        group_service_client::GroupServiceClient, ou_service_client::OuServiceClient,
+        principal_service_client::PrincipalServiceClient,
     },
 };
 
@@ -27,7 +29,7 @@ pub struct Target {
     pub admin: AdminArgs,
 }
 
-fn done(output: Output, revision: u64) -> Outcome {
+pub fn done(output: Output, revision: u64) -> Outcome {
     output.result(format_args!("revision {revision}"), &json!({"revision": revision}))?;
     Ok(Verdict::Fine)
 }
@@ -95,7 +97,7 @@ pub struct Bind {
 impl Bind {
     pub async fn run(self, create: bool, output: Output) -> Outcome {
         let effect = if self.deny { v1::Effect::Deny } else { v1::Effect::Allow }.into();
-        let (scope, expires) = (self.scope.unwrap_or_default(), wire_time(self.expires));
+        let (scope, expires) = (self.scope.unwrap_or_default(), to_wire::time(self.expires));
         let binding =
             Some(v1::Binding { principal: self.holder, role: self.role, scope, effect, expires });
         let (org, mut client) = (
@@ -133,28 +135,27 @@ pub struct Bindings {
 impl Bindings {
     pub async fn run(self, output: Output) -> Outcome {
         let (principal, role) = (self.holder.unwrap_or_default(), self.role.unwrap_or_default());
-        let mut request = v1::ListBindingsRequest {
+        let request = v1::ListBindingsRequest {
             org: self.target.org.name(),
             principal,
             role,
             page_size: 1_000,
             ..Default::default()
         };
-        let (mut client, mut rows) =
-            (BindingServiceClient::new(self.target.admin.transport().await?), Vec::new());
-        loop {
-            let page = client.list_bindings(request.clone()).await?.into_inner();
-            rows.extend(page.bindings.into_iter().map(|it| {
-                let effect = if it.effect() == v1::Effect::Deny { "deny" } else { "allow" };
-                json!({"principal": it.principal, "role": it.role, "scope": it.scope, "effect": effect, "expires": time_text(it.expires)})
-            }));
-            request.page_token = page.next_page_token;
-            if request.page_token.is_empty() {
-                output.result(table(&rows), &json!({"bindings": rows}))?;
-                return Ok(Verdict::Fine);
-            }
-        }
+        let mut client = BindingServiceClient::new(self.target.admin.transport().await?);
+        let ask = async |page_token| {
+            client.list_bindings(v1::ListBindingsRequest { page_token, ..request.clone() }).await
+        };
+        let all = pages::all(ask, |it| &mut it.next_page_token).await?;
+        let rows = Vec::from_iter(all.bindings.iter().map(binding_json));
+        output.result(table(&rows), &json!({"bindings": rows}))?;
+        Ok(Verdict::Fine)
     }
+}
+
+pub fn binding_json(it: &v1::Binding) -> serde_json::Value {
+    let effect = if it.effect() == v1::Effect::Deny { "deny" } else { "allow" };
+    json!({"principal": it.principal, "role": it.role, "scope": it.scope, "effect": effect, "expires": time_text(it.expires)})
 }
 
 #[derive(Subcommand)]
@@ -202,7 +203,7 @@ pub enum Principal {
         #[command(flatten)]
         who: Who,
         /// Its home OU [default: the root]
-        #[arg(long, env = "LICTOR_HOME", value_name = "OU")]
+        #[arg(long, env = "LICTOR_PRINCIPAL_HOME", value_name = "OU")]
         home: Option<String>,
     },
     /// Deny it everything, until it is enabled again
@@ -263,92 +264,5 @@ impl Principal {
                 .revision
         };
         done(output, revision)
-    }
-}
-
-#[derive(Subcommand)]
-pub enum Key {
-    /// Make an API key, and print its secret this one time
-    Create {
-        /// Whom it acts as [default: the caller]
-        principal: Option<String>,
-        /// What it is for
-        #[arg(
-            long,
-            env = "LICTOR_DESCRIPTION",
-            default_value = "",
-            hide_default_value = true,
-            value_name = "TEXT"
-        )]
-        description: String,
-        /// When it ends, as in 2030-01-31 or 2030-01-31T17:00:00Z
-        #[arg(long, env = "LICTOR_EXPIRES", value_name = "TIME")]
-        expires: Option<Timestamp>,
-        #[command(flatten)]
-        target: Target,
-    },
-    /// List API keys
-    List(Target),
-    /// Revoke an API key
-    Revoke {
-        /// The key's ID
-        id: String,
-        #[command(flatten)]
-        target: Target,
-    },
-}
-
-impl Key {
-    pub async fn run(self, output: Output) -> Outcome {
-        let (Self::Create { target, .. } | Self::List(target) | Self::Revoke { target, .. }) =
-            &self;
-        let (org, mut client) =
-            (target.org.name(), ApiKeyServiceClient::new(target.admin.transport().await?));
-        match self {
-            Self::Create { principal, description, expires, .. } => {
-                let (principal, expires) = (principal.unwrap_or_default(), wire_time(expires));
-                let made = client
-                    .create_api_key(v1::CreateApiKeyRequest {
-                        org,
-                        principal,
-                        description,
-                        expires,
-                    })
-                    .await?
-                    .into_inner();
-                let id = made.api_key.unwrap_or_default().id;
-                output.result(
-                    &made.secret,
-                    &json!({"id": id, "secret": made.secret, "revision": made.revision}),
-                )?;
-            }
-            Self::List(_) => {
-                let (mut request, mut rows) =
-                    (v1::ListApiKeysRequest { org, ..Default::default() }, Vec::new());
-                loop {
-                    let page = client.list_api_keys(request.clone()).await?.into_inner();
-                    rows.extend(page.api_keys.into_iter().map(|it| {
-                        let (created, expires) = (time_text(it.created), time_text(it.expires));
-                        json!({"id": it.id, "principal": it.principal, "created": created, "expires": expires, "description": it.description})
-                    }));
-                    request.page_token = page.next_page_token;
-                    if request.page_token.is_empty() {
-                        break;
-                    }
-                }
-                output.result(table(&rows), &json!({"api_keys": rows}))?;
-            }
-            Self::Revoke { id, .. } => {
-                return done(
-                    output,
-                    client
-                        .revoke_api_key(v1::RevokeApiKeyRequest { org, id })
-                        .await?
-                        .get_ref()
-                        .revision,
-                );
-            }
-        }
-        Ok(Verdict::Fine)
     }
 }

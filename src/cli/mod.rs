@@ -7,12 +7,17 @@ mod check;
 mod connection;
 mod dev;
 mod explain;
+mod export;
 mod files;
+mod key;
 mod logging;
 mod lookup;
 mod manage;
+mod migrate;
 mod output;
+mod pages;
 mod plan;
+mod question;
 mod serve;
 
 use std::process::ExitCode;
@@ -33,7 +38,7 @@ struct Cli {
     logging: logging::Logging,
 }
 
-const EXIT_STATUS: &str = "Exit status: 0 fine or allowed, 1 denied, a test failed or a plan gives access,\n2 bad input or an error.";
+const EXIT_STATUS: &str = "Exit status: 0 fine or allowed, 1 denied, a test failed, a plan gives access or a lookup names\nsomething that is always denied, 2 bad input or an error.";
 
 #[derive(Subcommand)]
 enum Command {
@@ -42,13 +47,13 @@ enum Command {
     /// Answer checks over gRPC, from PostgreSQL or from policy files
     Serve(Box<serve::Serve>),
     /// Create or upgrade schema lictor and the presets
-    Migrate(apply::Migrate),
+    Migrate(migrate::Migrate),
     /// Bring the database to what policy files say, atomically
     Apply(apply::Apply),
     /// Say what an apply would change, and who would gain and lose access
     Plan(plan::Plan),
     /// Print an organization as a policy file
-    Export(apply::Export),
+    Export(export::Export),
     /// Report every problem in policy files
     Validate(files::Validate),
     /// Run the tests that policy files carry
@@ -81,7 +86,7 @@ enum Command {
     Principal(manage::Principal),
     /// Make, list and revoke API keys
     #[command(subcommand)]
-    Key(manage::Key),
+    Key(key::Key),
     /// Read the audit log, newest first
     Audit(audit::Audit),
     /// Print a script that completes commands and flags in a shell
@@ -92,14 +97,21 @@ enum Command {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Verdict {
     Fine,
-    /// Denied, or a test failed.
+    /// Exit status 1.
     No,
 }
 
 type Outcome = anyhow::Result<Verdict>;
 
 pub fn main() -> ExitCode {
-    let Cli { command, json, logging } = Cli::parse();
+    let Cli { command, json, logging } = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(error) if error.use_stderr() && wants_json() => {
+            Output { json: true }.error(&error.into());
+            return ExitCode::from(2);
+        }
+        Err(error) => error.exit(),
+    };
     logging.start();
     let output = Output { json };
     let threads = if let Command::Serve(serve) = &command { serve.threads() } else { 2 };
@@ -118,6 +130,13 @@ pub fn main() -> ExitCode {
             ExitCode::from(2)
         }
     }
+}
+
+/// For arguments that are otherwise wrong.
+fn wants_json() -> bool {
+    let parsed = Cli::command().ignore_errors(true).try_get_matches();
+    std::env::args_os().any(|it| it == "--json")
+        || parsed.is_ok_and(|it| it.get_one("json") == Some(&true))
 }
 
 async fn run(command: Command, output: Output) -> Outcome {

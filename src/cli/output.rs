@@ -11,7 +11,7 @@ use tonic_types::StatusExt;
 
 use crate::{
     admin,
-    model::{escaped, steers},
+    model::{Malformed, escaped, steers},
     policy::Problems,
     server,
 };
@@ -42,7 +42,12 @@ impl Output {
             None => status.map_or_else(|| format!("{error:#}"), |status| status.message().into()),
         };
         if self.json {
-            let reason = status.and_then(Status::get_details_error_info).map(|info| info.reason);
+            let reason = match status {
+                Some(status) => status.get_details_error_info().map(|info| info.reason),
+                None if problems.is_some() => Some("INVALID_POLICY".into()),
+                None => (error.is::<Malformed>() || error.is::<clap::Error>())
+                    .then(|| "INVALID_VALUE".into()),
+            };
             let problems = Vec::from_iter(problems.into_iter().flat_map(Problems::iter));
             let _ =
                 self.result("", &json!({"error": message, "reason": reason, "problems": problems}));
@@ -73,7 +78,7 @@ pub fn plain(text: &str) -> String {
 }
 
 pub fn time_text(time: Option<prost_types::Timestamp>) -> Option<String> {
-    Some(server::time_from_wire("", time).ok()??.to_string())
+    Some(server::from_wire::time("", time).ok()??.to_string())
 }
 
 /// Lines up objects that have the same fields, under those fields' names.

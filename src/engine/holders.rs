@@ -127,6 +127,13 @@ impl Holders {
             .filter_map(|(slot, node)| Some((slot, node.as_deref()?)))
     }
 
+    pub fn idp_groups(&self) -> impl Iterator<Item = (Slot, &IdpGroup)> {
+        self.nodes().filter_map(|(slot, node)| match &node.definition {
+            Definition::Idp { id } => Some((slot, id)),
+            _ => None,
+        })
+    }
+
     pub fn reach(&self, slot: Slot) -> Option<&Reach> {
         self.reaches.get(slot.index())
     }

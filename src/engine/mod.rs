@@ -17,6 +17,7 @@ mod roster;
 mod rule;
 mod shared;
 mod snapshot;
+mod spelling;
 mod validate;
 
 pub use affected::Affected;

@@ -1,6 +1,6 @@
 //! Checks a record against the snapshot that it is part of.
 
-use std::{fmt::Display, sync::Arc};
+use std::fmt::Display;
 
 use super::{roles::CompiledRole, snapshot::Snapshot};
 use crate::model::{
@@ -96,45 +96,6 @@ impl Snapshot {
             _ => None,
         };
         flaw.message() + &did_you_mean(near)
-    }
-
-    /// Spells each group and role that `record` refers to as its definition does.
-    pub fn respell(&self, record: &mut Record) {
-        let group = |name: &mut Name| {
-            let slot = self.holders.group(name.as_str());
-            if let Some(spelled) = slot.and_then(|slot| self.holders.group_name(slot)) {
-                name.clone_from(spelled);
-            }
-        };
-        let holder = |holder: &mut Holder| {
-            if let Holder::Group(name) = holder {
-                group(name);
-            }
-        };
-        let spelled = |name: &Name| self.role(name.as_str()).map_or(name, |it| &it.name).clone();
-        let role = |name: &mut Name| *name = spelled(name);
-        match record {
-            Record::Settings(it) => {
-                it.admin_role.iter_mut().chain(&mut it.default_role).for_each(role)
-            }
-            Record::Role(it) => {
-                let inherits = it.inherits.iter().map(spelled).collect();
-                if it.inherits != inherits {
-                    Arc::make_mut(it).inherits = inherits;
-                }
-            }
-            Record::Membership(it) => {
-                group(&mut it.group);
-                holder(&mut it.holder);
-            }
-            Record::Binding(it) => {
-                holder(&mut it.holder);
-                role(&mut it.role);
-            }
-            Record::Grant(it) => holder(&mut Arc::make_mut(it).holder),
-            Record::Delegation(it) => role(&mut Arc::make_mut(it).role),
-            _ => {}
-        }
     }
 
     /// What is wrong with a role of the one catalog that this snapshot uses.

@@ -35,6 +35,11 @@ impl Malformed {
     pub fn new(field: &'static str, problem: impl fmt::Display) -> Self {
         Self { field, problem: problem.to_string() }
     }
+
+    pub fn unless_within(field: &'static str, count: usize, limit: usize) -> Result<(), Self> {
+        let too_many = || Self::new(field, format!("there are {count} and the limit is {limit}"));
+        (count <= limit).then_some(()).ok_or_else(too_many)
+    }
 }
 
 impl<'a> Question<'a> {
@@ -46,6 +51,7 @@ impl<'a> Question<'a> {
         given(self.resource).map(ResourceId::validate).transpose().map_err(at("resource"))?;
         given(self.owner).map(PrincipalId::validate).transpose().map_err(at("owner"))?;
         validate_idp_groups(&self.idp_groups)?;
+        Malformed::unless_within("usage", self.usage.len(), limits::USAGE_AMOUNTS)?;
         for (name, amount) in &self.usage {
             Name::validate(name).and(Amount::new(*amount)).map_err(at("usage"))?;
         }
@@ -54,13 +60,7 @@ impl<'a> Question<'a> {
 }
 
 pub fn validate_idp_groups(groups: &[impl AsRef<str>]) -> Result<(), Malformed> {
-    if groups.len() > limits::IDP_GROUPS {
-        let (count, limit) = (groups.len(), limits::IDP_GROUPS);
-        return Err(Malformed::new(
-            "idp_groups",
-            format!("there are {count} and the limit is {limit}"),
-        ));
-    }
+    Malformed::unless_within("idp_groups", groups.len(), limits::IDP_GROUPS)?;
     let invalid = groups.iter().find_map(|group| IdpGroup::validate(group.as_ref()).err());
     invalid.map_or(Ok(()), |invalid| Err(Malformed::new("idp_groups", invalid)))
 }

@@ -48,8 +48,12 @@ text_type!(
 
 impl IdpGroup {
     pub fn validate(text: &str) -> Result<&str, Invalid> {
-        printable(text, limits::ID_BYTES)
-            .map_err(|why| Invalid::new(text, "an identity-provider group", why))?;
+        let refuse = |why: &str| Invalid::new(text, "an identity-provider group", why);
+        printable(text, limits::ID_BYTES).map_err(|why| refuse(&why))?;
+        // It would match no holder, and so miss the deny that it was meant for.
+        if text.starts_with("idp:") {
+            return Err(refuse("leave out the idp:"));
+        }
         Ok(text)
     }
 

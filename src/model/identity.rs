@@ -30,6 +30,15 @@ impl Record {
         self.identity().kind()
     }
 
+    /// Without its record, a disabled principal or a deleted resource would be judged afresh.
+    pub fn is_lock(&self) -> bool {
+        match self {
+            Self::Principal(principal) => principal.disabled,
+            Self::Resource(resource) => resource.deleted,
+            _ => false,
+        }
+    }
+
     pub fn identity(&self) -> Identity<'_> {
         match self {
             Self::Settings(_) => Identity::Settings,

@@ -24,3 +24,7 @@ pub const PAGE_BYTES: usize = 3 << 20;
 pub const REQUEST_ENTRIES: usize = 100_000;
 /// Values in an AuthZEN request, counted by its commas and opening brackets.
 pub const JSON_VALUES: usize = 300_000;
+/// Amounts in a check's usage.
+pub const USAGE_AMOUNTS: usize = 2_000;
+/// Bytes in an AuthZEN batch, with its defaults counted once for each item.
+pub const EXPANDED_BATCH_BYTES: usize = 64 << 20;

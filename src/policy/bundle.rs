@@ -171,7 +171,8 @@ impl Bundle {
 }
 
 fn neither(document: &Node) -> String {
-    let mut keys = document.pairs().iter().filter_map(|[key, _]| key.text());
+    let keys = document.pairs().iter().filter_map(|[key, _]| key.text());
+    let mut keys = keys.filter(|key| !key.eq_ignore_ascii_case("catalogs"));
     let near = keys.find_map(|key| Some((key, nearest(key, ["org", "catalog"])?)));
     let help = near.map(|(key, near)| format!(", not {}{}", quoted(key), did_you_mean(Some(near))));
     format!("a document needs the field org or catalog{}", help.unwrap_or_default())

@@ -42,7 +42,7 @@ impl fmt::Display for Problem {
 }
 
 /// Every problem that was found, in the order of the files. Never empty.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Problems(Vec<Problem>);
 
 impl Problems {

@@ -17,7 +17,7 @@ use super::{
 use crate::model::limits;
 
 /// A policy file's name and undecoded content.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Source {
     pub name: Arc<str>,
     pub bytes: Vec<u8>,
@@ -100,7 +100,7 @@ fn is_policy(entry: &DirEntry) -> bool {
 /// `size` is what the input claims to have, which refuses a large file without reading it.
 fn read_within_limit(input: impl Read, size: u64) -> io::Result<Vec<u8>> {
     let limit = limits::POLICY_BYTES as u64;
-    let mut bytes = Vec::new();
+    let mut bytes = Vec::with_capacity(if size > limit { 0 } else { size as usize });
     if size > limit || input.take(limit + 1).read_to_end(&mut bytes)? as u64 > limit {
         return Err(io::Error::other(format!(
             "it is larger than the limit of {} MiB",

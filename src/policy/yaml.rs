@@ -174,6 +174,10 @@ fn hint(text: &str, at: Position) -> &'static str {
     let line = text.lines().nth((at.line as usize).saturating_sub(1)).unwrap_or_default();
     if line.trim_start_matches(' ').starts_with('\t') {
         "; indent with spaces, not tabs"
+    } else if line.starts_with("```") {
+        "; remove the Markdown fence"
+    } else if text.lines().take(at.line as usize).any(|line| line.contains('\u{a0}')) {
+        "; this line or one above it has a no-break space, which YAML does not take for a space"
     } else if line.chars().nth((at.column as usize).saturating_sub(1)) == Some('*') {
         "; a * that is a pattern needs quotes"
     } else {

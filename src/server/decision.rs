@@ -55,7 +55,10 @@ impl Decisions {
         let answer = async {
             batch.validate()?;
             let name = wire::org_of(&batch.org, self.cache.only_org())?;
-            let is_lengthy = batch.checks.len() * (1 + batch.idp_groups.len() / 8) > INLINE_WORK;
+            let work = |it: &v1::BatchCheckItem| {
+                1 + (batch.idp_groups.len() + it.idp_groups.len() + it.usage.len()) / 8
+            };
+            let is_lengthy = batch.checks.iter().map(work).sum::<usize>() > INLINE_WORK;
             let (mut org, mut turn) = (self.cache.get(name, batch.min_revision).await?, None);
             if is_lengthy {
                 turn = Some(self.lengthy.turn().await?);

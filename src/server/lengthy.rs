@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tonic::Status;
 
-use crate::store::at_length;
+use crate::blocking::at_length;
 
 const WAITING: usize = 256;
 

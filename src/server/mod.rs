@@ -35,13 +35,13 @@ pub mod parsers {
     };
 }
 
-pub use admin::{admin_routes, applied_to_wire, preview_to_wire, time_from_wire, time_to_wire};
+pub use admin::{admin_routes, preview_to_wire};
 pub use auth::{Authenticator, Issuer, Token};
-pub use authzen::{Mapping, Place, PrincipalKind, SubjectType};
+pub use authzen::{FieldPath, Mapping, PrincipalKind, SubjectType};
 pub use decision::answer;
 pub use listener::{Address, Listener, Socket, Tls, TlsFiles};
 pub use query::Queries;
 pub use run::Server;
 pub use telemetry::Tracer;
 pub use trail::{DecisionLog, Trail};
-pub use wire::{org_of, reason_word};
+pub use wire::{from_wire, org_of, reason_word, to_wire};

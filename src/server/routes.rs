@@ -139,15 +139,15 @@ impl Front {
         // The rest are boxed to keep the future of a check small.
         Ok(match call {
             Call::Check => {
-                let check = unary::read(request.into_body()).await?;
+                let check = unary::read(request).await?;
                 unary::respond(&decisions.check(&check).await?)
             }
             Call::BatchCheck => {
-                let batch = unary::read(request.into_body()).await?;
+                let batch = unary::read(request).await?;
                 unary::respond(&Box::pin(decisions.batch(&batch)).await?)
             }
             Call::Envoy => {
-                let asked = unary::read(request.into_body()).await;
+                let asked = unary::read(request).await;
                 unary::respond(&Box::pin(envoy::check(decisions, asked)).await)
             }
             Call::Query | Call::Admin | Call::Authzen => {

@@ -234,8 +234,9 @@ async fn store(cache: Arc<Cache>, mut queue: mpsc::Receiver<Item<DecisionRecord>
             failures += 1;
             tokio::time::sleep(RETRY).await;
         }
+        let may_gather = !is_full && flushes.is_empty();
         flushes.into_iter().for_each(|done| _ = done.send(()));
-        if !is_full {
+        if may_gather {
             tokio::time::sleep(GATHER).await;
         }
     }

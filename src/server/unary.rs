@@ -7,14 +7,14 @@ use std::convert::Infallible;
 
 use axum::{
     body::Body,
-    http::{HeaderMap, HeaderValue, header::CONTENT_TYPE},
+    http::{HeaderMap, HeaderValue, Method, Request, header::CONTENT_TYPE},
     response::Response,
 };
 use bytes::{Bytes, BytesMut};
 use http_body_util::{BodyExt, StreamBody};
 use hyper::body::{Frame, Incoming};
 use prost::Message;
-use tonic::Status;
+use tonic::{Status, metadata::MetadataValue};
 
 use super::{codec, status};
 use crate::model::{Malformed, limits};
@@ -22,7 +22,13 @@ use crate::model::{Malformed, limits};
 /// A flag for compression, and the message's length.
 const PREFIX: usize = 5;
 
-pub async fn read<M: Message + Default>(mut body: Incoming) -> Result<M, Status> {
+pub async fn read<M: Message + Default>(request: Request<Incoming>) -> Result<M, Status> {
+    let is_grpc = |it: &HeaderValue| it.as_bytes().starts_with(b"application/grpc");
+    if request.method() != Method::POST || !request.headers().get(CONTENT_TYPE).is_some_and(is_grpc)
+    {
+        return Err(Malformed::new("request", "it is not a POST of application/grpc").into());
+    }
+    let mut body = request.into_body();
     let (mut received, mut expected) = (Bytes::new(), None);
     while let Some(frame) = body.frame().await {
         let frame = frame.map_err(|_| Status::cancelled("the request was cut short"))?;
@@ -49,7 +55,13 @@ fn joined(start: Bytes, more: &[u8]) -> Bytes {
 fn length(received: &[u8]) -> Result<Option<usize>, Status> {
     let Some(&[compressed, a, b, c, d]) = received.first_chunk() else { return Ok(None) };
     match u32::from_be_bytes([a, b, c, d]) as usize {
-        _ if compressed != 0 => Err(Status::unimplemented("send the request without compression")),
+        _ if compressed != 0 => {
+            let mut refusal = Status::unimplemented("send the request without compression");
+            refusal
+                .metadata_mut()
+                .insert("grpc-accept-encoding", MetadataValue::from_static("identity"));
+            Err(refusal)
+        }
         length if length > limits::REQUEST_BYTES => Err(status::too_large(length)),
         length => Ok(Some(PREFIX + length)),
     }

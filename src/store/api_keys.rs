@@ -6,7 +6,7 @@ use uuid::Uuid;
 use super::{Connection, OrgId, Result, decode::Columns};
 use crate::model::{Name, PrincipalId, Timestamp};
 
-#[derive(Clone, Debug, serde::Serialize)]
+#[derive(Clone, Debug)]
 pub struct ApiKey {
     pub id: Uuid,
     pub principal: PrincipalId,

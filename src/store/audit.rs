@@ -12,7 +12,7 @@ const BATCH: usize = 100;
 
 /// What one write, or one part of a large one, did.
 #[derive(Clone, Debug, Default, Serialize)]
-pub struct AuditEntry {
+pub struct NewAuditRecord {
     pub actor: String,
     pub credential: String,
     pub action: &'static str,
@@ -47,7 +47,7 @@ pub struct AuditFilter {
 pub async fn append_audit(
     connection: &mut Connection,
     org: Option<&Org>,
-    mut entries: impl Iterator<Item = AuditEntry> + Send,
+    mut entries: impl Iterator<Item = NewAuditRecord> + Send,
 ) -> Result<()> {
     let sql = "INSERT INTO lictor.audit (org_id, org, revision, actor, credential, action, targets, before, after)
                SELECT $1, $2, coalesce((SELECT revision FROM lictor.orgs WHERE id = $1), 0),

@@ -24,14 +24,14 @@ pub enum Error {
     Migration(String),
     /// A rule that spans rows refused the write. The message is one of the schema's own.
     #[error("{message}")]
-    Rule { rule: Rule, message: String },
+    Constraint { rule: Constraint, message: String },
     /// The constraints rule this out unless they were switched off.
     #[error("the stored policy is damaged: {0}")]
     Damaged(String),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Rule {
+pub enum Constraint {
     NoCycle,
     DepthLimit,
     ResourceShape,
@@ -64,12 +64,12 @@ fn describe(error: &sqlx::Error) -> String {
 impl From<sqlx::Error> for Error {
     fn from(error: sqlx::Error) -> Self {
         let rule = match error.as_database_error().and_then(|error| error.constraint()) {
-            Some("no_cycle") => Rule::NoCycle,
-            Some("depth_limit") => Rule::DepthLimit,
-            Some("resource_shape") => Rule::ResourceShape,
+            Some("no_cycle") => Constraint::NoCycle,
+            Some("depth_limit") => Constraint::DepthLimit,
+            Some("resource_shape") => Constraint::ResourceShape,
             _ => return Self::Database(error),
         };
-        Self::Rule { rule, message: describe(&error) }
+        Self::Constraint { rule, message: describe(&error) }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Connection, Error, Result, migrate::MIGRATIONS, tables::TABLES};
+use super::{Connection, Error, Result, SCHEMA_VERSION, tables::TABLES};
 
 pub struct Condition {
     /// On a standby, how far behind its primary it may be.
@@ -31,12 +31,24 @@ pub async fn condition(connection: &mut Connection) -> Result<Condition> {
     if triggers < 3 * TABLES.len() as i64 {
         return Err(Error::Unguarded);
     }
-    if needed.is_some_and(|version| version as usize > MIGRATIONS.len()) {
-        return Err(Error::TooNew);
-    }
+    require_known(needed)?;
     Ok(Condition {
         replica_lag: lag.map(|seconds| Duration::try_from_secs_f64(seconds).unwrap_or_default()),
     })
+}
+
+/// Fails if the schema has become one that this binary would misread.
+pub async fn require_compatible(connection: &mut Connection) -> Result<()> {
+    let needed = sqlx::query_scalar("SELECT needs_version FROM lictor.compatibility");
+    require_known(needed.fetch_optional(connection).await?)
+}
+
+fn require_known(needed: Option<i32>) -> Result<()> {
+    if needed.is_some_and(|version| version as usize > SCHEMA_VERSION) {
+        Err(Error::TooNew)
+    } else {
+        Ok(())
+    }
 }
 
 /// Changes whenever any organization's revision does, so that an idle sidecar with many

@@ -8,7 +8,7 @@ use sqlx::{
 use super::{Connection, Error, Result};
 
 /// A migration's version is its place here, from 1.
-pub(super) const MIGRATIONS: [(&str, &str); 6] = [
+const MIGRATIONS: [(&str, &str); 6] = [
     ("tables", include_str!("../../migrations/0001_tables.sql")),
     ("change log", include_str!("../../migrations/0002_change_log.sql")),
     ("hierarchies", include_str!("../../migrations/0003_hierarchies.sql")),
@@ -16,6 +16,8 @@ pub(super) const MIGRATIONS: [(&str, &str); 6] = [
     ("administration", include_str!("../../migrations/0005_administration.sql")),
     ("decisions", include_str!("../../migrations/0006_decisions.sql")),
 ];
+
+pub const SCHEMA_VERSION: usize = MIGRATIONS.len();
 
 /// Returns the schema's version before and after.
 pub async fn migrate(connection: &mut Connection) -> Result<(i64, i64)> {
@@ -46,7 +48,7 @@ pub async fn migrate(connection: &mut Connection) -> Result<(i64, i64)> {
 }
 
 pub(super) async fn require_schema(connection: &mut Connection) -> Result<()> {
-    let current = version(connection).await? >= MIGRATIONS.len() as i64;
+    let current = version(connection).await? >= SCHEMA_VERSION as i64;
     if current { Ok(()) } else { Err(Error::NotMigrated) }
 }
 

@@ -23,17 +23,17 @@ pub use api_keys::{
     ApiKey, api_key_by_hash, delete_api_key, find_api_key, insert_api_key, list_api_keys,
 };
 pub use audit::{
-    AuditEntry, AuditFilter, AuditRecord, DecisionRecord, append_audit, list_audit,
+    AuditFilter, AuditRecord, DecisionRecord, NewAuditRecord, append_audit, list_audit,
     record_decisions,
 };
 pub use catalogs::{CatalogCache, delete_catalog, lock_catalogs, put_catalog, users_of_catalog};
 pub use connect::{Connection, Database, Pool, Transaction, begin_read, commit, rollback};
-pub use error::{Error, Rule};
-pub use health::{condition, fingerprint};
+pub use error::{Constraint, Error};
+pub use health::{condition, fingerprint, require_compatible};
 pub use listen::{Listener, Notice};
 pub use local::{LocalPostgres, find_postgres};
 pub use log::{Log, Position, read_log};
-pub use migrate::migrate;
+pub use migrate::{SCHEMA_VERSION, migrate};
 pub use orgs::{
     Head, Org, OrgId, create_org, delete_org, ever_bound, find_org, heads, list_orgs, lock_org,
     size_up,
@@ -41,7 +41,7 @@ pub use orgs::{
 pub use privileges::{Duty, grant_duties};
 pub use read::{Rows, read_rows};
 pub use select::{Cursor, Filter, find_row, select};
-pub use snapshots::{CatchUp, Versioned, WORTH_CATCHING_UP, at_length, catch_up, load};
+pub use snapshots::{CatchUp, Versioned, WORTH_CATCHING_UP, catch_up, load};
 pub use write::{analyze, put_rows, remove_rows};
 
 pub type Result<T> = std::result::Result<T, Error>;

@@ -5,7 +5,6 @@
 
 use std::sync::OnceLock;
 
-use tokio::runtime::{Handle, RuntimeFlavor};
 use uuid::Uuid;
 
 use super::{
@@ -15,6 +14,7 @@ use super::{
     tables::TABLES,
 };
 use crate::{
+    blocking::at_length,
     engine::{Affected, Editor, Snapshot},
     model::{RecordKind, Topic},
 };
@@ -124,12 +124,4 @@ pub async fn catch_up(
 fn finish(editor: Editor) -> Result<Snapshot> {
     let (snapshot, cycles) = at_length(|| editor.finish());
     cycles.first().map_or(Ok(snapshot), |cycle| Err(Error::Damaged(cycle.to_string())))
-}
-
-/// Runs work that may take long without holding up any checks that share this thread.
-pub fn at_length<T>(work: impl FnOnce() -> T) -> T {
-    match Handle::try_current().map(|runtime| runtime.runtime_flavor()) {
-        Ok(RuntimeFlavor::MultiThread) => tokio::task::block_in_place(work),
-        _ => work(),
-    }
 }

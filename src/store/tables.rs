@@ -28,7 +28,7 @@ pub struct Table {
     /// What a listing is sorted by, which tells any two rows apart: expressions and their types.
     pub order: &'static [(&'static str, &'static str)],
     /// Its rows refer to each other, so they are written in one statement: a part of them might
-    /// form a cycle with what they replace.
+    /// form a cycle, or share an alias, with what they replace.
     pub interlinked: bool,
 }
 
@@ -133,6 +133,7 @@ pub static TABLES: [Table; 13] = [
         ),
         decode: decode::principal,
         key: "principals_pkey",
+        interlinked: true,
         same: "t.id = r.id",
         ..USUAL
     },

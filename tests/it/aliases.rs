@@ -209,3 +209,30 @@ async fn a_token_for_an_alias_gets_nothing_from_the_admin_api() {
     as_user("root").script("ListPrincipals {}").await;
     as_user("r").script("ListPrincipals {} => MISSING_PERMISSION is an alias").await;
 }
+
+#[tokio::test]
+async fn an_apply_does_not_free_a_disabled_principals_alias() {
+    let policy = format!("{ACME}settings: {{guest_home: /acme}}\napps: [{{id: crm, agent: true}}]");
+    let db = Db::with(&policy).await;
+    db.sql("UPDATE lictor.principals SET disabled = true, aliases = ARRAY[id || '-too']").await;
+    db.apply(&policy).succeeded();
+    let sidecar = Sidecar::on_database(&db.sidecar_url, &[]).await;
+    for alias in ["user:ann-too", "agent:crm-too"] {
+        assert_eq!(sidecar.read_by(alias).await, Ok(Reason::PrincipalDisabled));
+    }
+    db.apply(&policy.replace("[\"user:ann\",", "[{id: user:ann, aliases: []},")).succeeded();
+    sidecar.comes_to("user:ann-too", Ok(Reason::NoMatch)).await;
+}
+
+#[tokio::test]
+async fn giving_an_alias_up_takes_what_a_guest_has() {
+    let policy = r#"
+        {org: acme, catalogs: [platform], ous: [/acme/lobby], settings: {guest_home: /acme/lobby},
+         principals: [user:root, {id: user:ann, aliases: [user:a]}],
+         bindings: [{principal: user:root, role: owner}, {principal: ou:/acme/lobby, role: system_worker}]}"#;
+    let (_db, instance) = Instance::with(policy).await;
+    let script = r#"
+        UpdatePrincipal {"principal": {"id": "user:ann", "aliases": ["user:a", "user:b"]}, "update_mask": "aliases"}
+        UpdatePrincipal {"principal": {"id": "user:ann"}, "update_mask": "aliases"} => ESCALATION system."#;
+    instance.as_principal("acme", "user:root").await.script(script).await;
+}

@@ -142,7 +142,7 @@ async fn a_large_file_reports_its_progress() {
 #[tokio::test]
 async fn migrating_is_repeatable_stays_in_its_schema_and_restores_the_presets() {
     let db = Db::create("TEMPLATE template0").await;
-    let args = ["migrate", "--database-url", &db.url, "--admin-role", "admin"];
+    let args = ["migrate", "--database-url", &db.url, "--admin-db-role", "admin"];
     let migrate = || lictor(&args).succeeded().stdout;
     assert!(migrate().starts_with("created"));
     assert_eq!(
@@ -155,10 +155,6 @@ async fn migrating_is_repeatable_stays_in_its_schema_and_restores_the_presets() 
     assert_eq!(db.revision("acme").await, 1);
 
     db.sql("UPDATE lictor.catalog_roles SET permissions = '{*}' WHERE name = 'task_worker'").await;
-    db.sql(
-        "INSERT INTO lictor.migrations VALUES (9999, 'from a newer version', now(), true, '', 0)",
-    )
-    .await;
     migrate();
     assert_eq!(
         db.number(

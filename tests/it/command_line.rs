@@ -82,3 +82,33 @@ fn bash_completes_a_flag_from_the_printed_script() {
     );
     assert_eq!(run.succeeded().stdout, "--max-staleness\n");
 }
+
+#[test]
+fn with_json_each_error_has_a_reason_and_a_finding_its_record() {
+    let run =
+        |args: &[&str]| lictor_with_input(&[args, &["--policy", "-", "--json"]].concat(), ACME);
+    for args in [&["check", "user:ann"][..], &["check", "user:ann", "doc:*"], &["who", "doc:*"]] {
+        let failed = run(args);
+        assert_eq!(
+            (failed.status, &failed.json()["reason"]),
+            (2, &json!("INVALID_VALUE")),
+            "{args:?}"
+        );
+    }
+    let explained = run(&["explain", "user:ann", "doc:read"]).json();
+    assert_eq!(
+        (&explained["findings"][0]["binding"]["role"], &explained["owner"]),
+        (&json!("reader"), &json!(null))
+    );
+}
+
+#[test]
+fn an_ou_of_a_file_has_the_same_id_in_every_process() {
+    let scopes = || {
+        lictor_with_input(&["scopes", "user:ann", "doc:read", "--policy", "-", "--json"], ACME)
+            .succeeded()
+    };
+    let id = scopes().json()["subtrees"][0]["ou"]["id"].as_str().unwrap().to_string();
+    lictor_with_input(&["check", "user:ann", "doc:read", "--scope", &id, "--policy", "-"], ACME)
+        .succeeded();
+}

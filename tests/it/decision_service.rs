@@ -20,7 +20,7 @@ async fn a_malformed_check_is_an_error_that_names_its_field() {
     let file = scratch_file(ACME);
     let sidecar = Sidecar::on_files(&file).await;
     type Spoil = fn(&mut CheckRequest);
-    let cases: [(&str, Spoil); 13] = [
+    let cases: [(&str, Spoil); 14] = [
         ("org", |it| it.org = "a/b".into()),
         ("principal", |it| it.principal.clear()),
         ("principal", |it| it.principal = "group:staff".into()),
@@ -32,6 +32,7 @@ async fn a_malformed_check_is_an_error_that_names_its_field() {
         ("resource", |it| it.resource = "untyped".into()),
         ("owner", |it| it.owner = "ann".into()),
         ("idp_groups", |it| it.idp_groups = vec!["g".into(); 2_001]),
+        ("idp_groups", |it| it.idp_groups = vec!["idp:suspended".into()]),
         ("usage", |it| _ = it.usage.insert("usd".into(), f64::NAN)),
         ("usage", |it| _ = it.usage.insert("usd".into(), -1.0)),
     ];
@@ -154,6 +155,35 @@ async fn both_versions_of_reflection_list_the_services() {
             listing.contains("lictor.v1.DecisionService")
                 && listing.contains("grpc.health.v1.Health"),
             "{listing}"
+        );
+    }
+}
+
+#[tokio::test]
+async fn a_call_that_is_not_one_plain_message_is_never_decided() {
+    use prost::Message;
+    let file = scratch_file(ACME);
+    let sidecar = Sidecar::on_files(&file).await;
+    let message = request("acme", "user:ann", "doc:read").encode_to_vec();
+    let good = [&[0, 0, 0, 0, message.len() as u8][..], &message].concat();
+    let grpc = "application/grpc";
+    for (content_type, body, status) in [
+        (grpc, good.clone(), None),
+        ("text/plain", good.clone(), Some("3")),
+        (grpc, Vec::new(), Some("3")),
+        (grpc, good[..good.len() - 1].to_vec(), Some("3")),
+        (grpc, good.repeat(2), Some("3")),
+        (grpc, vec![0, 0, 0, 0, 1, 0xFF], Some("3")),
+        (grpc, [&[1], &good[1..]].concat(), Some("12")),
+    ] {
+        let call = axum::http::Request::post("/lictor.v1.DecisionService/Check")
+            .header("content-type", content_type);
+        let call = call.body(tonic::body::Body::new(axum::body::Body::from(body.clone()))).unwrap();
+        let response = tower::ServiceExt::oneshot(sidecar.channel.clone(), call).await.unwrap();
+        assert_eq!(
+            response.headers().get("grpc-status").map(|it| it.to_str().unwrap()),
+            status,
+            "{body:?}"
         );
     }
 }

@@ -138,32 +138,54 @@ async fn lictor_denies_by_itself_what_a_careless_envoy_would_let_through() {
         (json!({"permission": "doc:read", "org": "acme", "scope": "/acme/{jwt.team}"}), 403),
         (json!({"permission": "doc:read", "org": "acme", "scope": "/acme/{jwt.none}"}), 401),
         (json!({"permission": "doc:read", "org": "acme", "principal": "service:{peer}"}), 401),
+        (
+            json!({"permission": "doc:read", "org": "acme", "scope": "/acme/sales", "groups_claim": "realm.roles"}),
+            403,
+        ),
         (json!({"permission": "doc:*", "org": "acme"}), 400),
         (json!({}), 500),
         (json!({"permission": "doc:read", "org": "acme", "scop": "/acme/legal"}), 500),
         (json!({"permission": "doc:read", "org": "acme", "resource": ""}), 500),
         (json!({"permission": "doc:read", "org": "acme", "resource": "doc:{id}"}), 500),
         (
-            json!({"permission": "doc:read", "org": "acme", "path": "/10/{who}", "principal": "user:{who}"}),
+            json!({"permission": "doc:read", "org": "acme", "path": "/11/{who}", "principal": "user:{who}"}),
             500,
         ),
     ];
     let db = Db::with(POLICY).await;
-    let sidecar = Sidecar::on_database(&db.sidecar_url, &["--max-staleness", "5s"]).await;
+    let sidecar = Sidecar::on_database(
+        &db.sidecar_url,
+        &["--max-staleness", "5s", "--status-listen", "127.0.0.1:0"],
+    )
+    .await;
     let envoy = Envoy::before(&sidecar, |config| {
         careless(config);
         add_routes(config, routes.iter().map(|it| it.0.clone()));
     });
     let envoy = envoy.await;
-    let ann =
-        || json!({"sub": "ann", "tenant": "acme", "ou": "/acme/sales", "team": "sales/north"});
+    let ann = || json!({"sub": "ann", "tenant": "acme", "ou": "/acme/sales", "team": "sales/north", "realm": {"roles": ["suspended"]}});
     assert_eq!(envoy.ask(PLAN, ann()).await, (200, r#"["user:ann"]"#.into()));
     for (index, (extensions, status)) in routes.iter().enumerate() {
         assert_eq!(envoy.ask(&format!("GET /{index}/ann"), ann()).await.0, *status, "{extensions}");
     }
     sidecar.logged_after(r#""scop" is unknown; did you mean "scope"?"#).await;
 
-    for path in ["..", "%2e%2E", "./x", "/x", "..;/x", "a%2Fb", "a%5cb", "a\\b", "%ff", "a%00"] {
+    assert_eq!(sidecar.metric("lictor_envoy_misconfigured_total").await, 5.0);
+    for path in [
+        "..",
+        "%2e%2E",
+        "./x",
+        "/x",
+        "..;/x",
+        "a%2Fb",
+        "a%5cb",
+        "a\\b",
+        "%ff",
+        "a%00",
+        "%252e%252e/x",
+        "..%252fx",
+        "..%20/x",
+    ] {
         assert_eq!(envoy.ask(&format!("GET /0/{path}"), ann()).await.0, 400, "{path}");
     }
     for id in ["secret;x", "%2573ecret", "secret%20"] {

@@ -81,12 +81,16 @@ fn it_agrees_with_the_full_comparison_and_declines_every_file_with_a_problem() {
             _ => {}
         }
         let bundle = Bundle::parse(&[Source::new("new", new.file())]);
-        let full = bundle.resolve(&policy.catalogs, |_| Stored { rows: &org.rows, prune });
+        let full = bundle.resolve(&policy.catalogs, |_| Stored {
+            rows: &org.rows,
+            prune,
+            remembers: true,
+        });
         let full = full.ok().map(|orgs| sorted(Difference::between(&org.rows, &orgs[0].rows)));
         refused += usize::from(full.is_none());
-        if let Some(mut changes) =
-            bundle.everyday_changes(|_| Some((&org.snapshot, Stored { rows: &unusual, prune })))
-        {
+        if let Some(mut changes) = bundle.everyday_changes(|_| {
+            Some((&org.snapshot, Stored { rows: &unusual, prune, remembers: true }))
+        }) {
             assert_eq!(changes.remove("acme").map(sorted), full, "seed {seed}");
             quick += 1;
         }

@@ -150,10 +150,10 @@ async fn a_file_may_have_512_mebibytes_and_no_more() {
     policy.resize(512 * MIB, b' ');
     let db = Db::migrated().await;
     let admin = capped_admin(&db, 3_000).await;
-    validate(&policy, 2_000).succeeded();
+    validate(&policy, 3_000).succeeded();
     apply(&admin, policy.clone()).await.unwrap();
     policy.push(b' ');
-    validate(&policy, 2_000).refused("limit of 512 MiB");
+    validate(&policy, 3_000).refused("limit of 512 MiB");
     assert!(apply(&admin, policy).await.unwrap_err().contains("limit of 512 MiB"));
 }
 
@@ -184,7 +184,7 @@ async fn a_check_is_answered_at_each_limit_and_refused_past_it() {
         Sidecar::start_with(&["serve", "--policy", policy.path().to_str().unwrap()], frugal).await;
     cap(&sidecar, 256);
     type Resize = fn(&mut CheckRequest, usize);
-    let cases: [(usize, Resize); 9] = [
+    let cases: [(usize, Resize); 10] = [
         (256, |it, n| it.org = x(n)),
         (256, |it, n| it.permission = x(n)),
         (256, |it, n| it.scope = format!("/{}", x(n))),
@@ -193,6 +193,7 @@ async fn a_check_is_answered_at_each_limit_and_refused_past_it() {
         (512, |it, n| it.resource = format!("doc:{}", x(n))),
         (512, |it, n| it.idp_groups = vec![x(n)]),
         (1_000, |it, n| it.scope = format!("/acme{}", "/x".repeat(n))),
+        (2_000, |it, n| it.usage = (0..n).map(|n| (n.to_string(), 1.0)).collect()),
         (2_000, |it, n| it.idp_groups = vec![x(512); n]),
     ];
     for (limit, resize) in cases {
@@ -280,4 +281,8 @@ async fn authzen_has_the_same_limits() {
         let refusal = post(field, value).await;
         assert!(refusal.0 == status && refusal.1.contains(limit), "{refusal:?}");
     }
+    let repeated = json!({"context": {"padding": x(MIB)}, "evaluations": vec![json!({}); 64]});
+    assert!(
+        pdp.post("evaluations", repeated).await.1["error"].as_str().unwrap().contains("64 MiB")
+    );
 }

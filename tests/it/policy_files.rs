@@ -130,6 +130,10 @@ fn a_slip_is_refused_and_never_widens_access() {
         ("---\ncatalog: platform", "name of a preset"),
         ("---\nbindings: []", "needs the field org or catalog"),
         ("\0ROLE ", "NUL"),
+        ("ROLE bindings: [{principal: 'idp:idp:x', role: r}]", "leave out the idp:"),
+        ("roles:\n\t- name: r", "not tabs"),
+        ("roles:\u{a0}[]\nous: []", "no-break space"),
+        ("```", "Markdown fence"),
     ];
     for (rest, naming) in cases {
         let problems = problems_of(base.to_owned() + &rest.replace("ROLE ", role));

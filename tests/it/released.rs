@@ -36,15 +36,24 @@ async fn a_releases_database_and_files_open_whole_with_the_same_decisions() {
             .column("SELECT encode(checksum, 'hex') FROM lictor.migrations ORDER BY version")
             .await;
         assert!(!shipped.is_empty() && shipped.len() <= migrations.len());
-        for (file, shipped) in migrations.iter().zip(shipped) {
+        for (file, shipped) in migrations.iter().zip(&shipped) {
             let now = digest(&SHA384, &fs::read(file).unwrap());
             let now = String::from_iter(now.as_ref().iter().map(|byte| format!("{byte:02x}")));
-            assert_eq!(now, shipped, "{file:?} has been released; add a migration instead");
+            assert_eq!(now, *shipped, "{file:?} has been released; add a migration instead");
         }
 
+        let marks =
+            async || db.column("SELECT mark::text FROM lictor.catalogs ORDER BY name").await;
+        let (catalogs, has_new_migration) = (marks().await, shipped.len() < migrations.len());
         let records = db.number("SELECT count(*) FROM lictor.audit WHERE org = 'acme'").await;
-        let roles = ["--sidecar-role=sidecar", "--admin-role=admin", "--checker-role=shop"];
+        let roles =
+            ["--sidecar-db-role=sidecar", "--admin-db-role=admin", "--checker-db-role=shop"];
         lictor(&[&["migrate", "--database-url", &db.url][..], &roles].concat()).succeeded();
+        // Or else that release's own `migrate` would change them back.
+        assert!(
+            has_new_migration || marks().await == catalogs,
+            "a change to a preset needs a migration"
+        );
         let policies = release.join("policies");
         let (path, checker) = (policies.to_str().unwrap(), &mut db.as_checker().connect().await);
         lictor(&["test", path]).succeeded();
@@ -118,10 +127,14 @@ async fn an_older_binary_serves_a_newer_schema_unless_that_says_not_to() {
          ALTER TABLE lictor.bindings ADD note text",
     )
     .await;
-    let tree = ["tree", "--org", "acme", "--database-url", &db.admin_url];
-    lictor(&tree).succeeded();
+    db.sql("UPDATE lictor.catalog_roles SET description = 'later'").await;
+    lictor(&["migrate", "--database-url", &db.url]).succeeded();
+    assert_eq!(db.column("SELECT DISTINCT description FROM lictor.catalog_roles").await, ["later"]);
+    let admin = Instance::on(&db, &["--org", "acme"]).await;
+    admin.operator.script(r#"CreateOu {"org": "acme", "name": "a"}"#).await;
+
     db.sql("UPDATE lictor.compatibility SET needs_version = 1000").await;
-    assert_eq!(lictor(&tree).status, 2);
+    admin.operator.script(r#"CreateOu {"org": "acme", "name": "b"} => INTERNAL"#).await;
     let sidecar =
         crate::support::Sidecar::start(&["serve", "--database-url", &db.sidecar_url]).await;
     sidecar.logged_after("needs a newer version of Lictor").await;

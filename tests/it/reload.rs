@@ -62,7 +62,10 @@ async fn a_file_is_not_reloaded_while_its_writer_has_it_open() {
     fs::write(&slow, &whole).unwrap();
     fs::write(&other, ACME).unwrap();
     let (sidecar, clock) = (Sidecar::on_files(&slow).await, Sidecar::on_files(&other).await);
-    let mut writer = fs::File::create(&slow).unwrap();
+    // Through another folder, as with a file that is mounted into a container.
+    let elsewhere = scratch_folder();
+    fs::hard_link(&slow, elsewhere.path().join("link")).unwrap();
+    let mut writer = fs::File::create(elsewhere.path().join("link")).unwrap();
     writer.write_all(WITH_A_DENY[0].as_bytes()).unwrap();
     // For as long as another sidecar takes to reload four times.
     for (key, reason) in [("doc:edit", Reason::NoMatch), ("doc:read", Reason::Binding)].repeat(2) {

@@ -14,7 +14,7 @@ spec:
       containers:
         - name: migrate
           image: lictor
-          args: [migrate, --sidecar-role=lictor_sidecar, --admin-role=lictor_admin]
+          args: [migrate, --sidecar-db-role=lictor_sidecar, --admin-db-role=lictor_admin]
           env:
             - name: LICTOR_DATABASE_URL
               valueFrom:

@@ -26,7 +26,7 @@ spec:
                 secretKeyRef: {name: lictor-sidecar, key: database-url}
           ports:
             - {name: lictor-status, containerPort: 7402}
-          # The application starts once this passes, and so never before the policy is loaded.
+          # The application starts once this passes. Add --org=NAME to have that loaded by then.
           startupProbe:
             httpGet: {path: /readyz, port: lictor-status}
             periodSeconds: 1

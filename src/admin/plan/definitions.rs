@@ -101,13 +101,13 @@ impl Planner<'_> {
     }
 
     pub(super) async fn cascade_from_role(&mut self, name: &Name) -> Result<()> {
-        let name = self.snapshot.role(name.as_str()).map_or(name, |role| &role.name);
+        let name = self.snapshot.spell_role(name);
         self.cascade(RecordKind::Binding, Filter::is("role", name)).await?;
         self.cascade(RecordKind::Delegation, Filter::is("role", name)).await
     }
 
     async fn custom_role(&mut self, name: &Name) -> Result<Row> {
-        let name = self.snapshot.role(name.as_str()).map_or(name, |role| &role.name);
+        let name = self.snapshot.spell_role(name);
         if let Some(catalog) = self.snapshot.catalog_of_role(name) {
             let message = format!("role {} belongs to catalog {}", quoted(name), quoted(catalog));
             return Err(Cause::ReadOnly.at("name", message));

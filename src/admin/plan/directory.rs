@@ -193,7 +193,7 @@ impl Planner<'_> {
         ou: Option<OuRef>,
         description: Option<String>,
     ) -> Result<()> {
-        let name = self.snapshot.group(name.as_str()).unwrap_or(name);
+        let name = self.snapshot.spell_group(name);
         let old = self.named(RecordKind::Group, "name", name.as_str()).await?;
         let mut new = old.record.clone();
         if let Record::Group(group) = &mut new {
@@ -204,7 +204,7 @@ impl Planner<'_> {
     }
 
     pub(super) async fn delete_group(&mut self, name: &Name) -> Result<()> {
-        let name = self.snapshot.group(name.as_str()).unwrap_or(name);
+        let name = self.snapshot.spell_group(name);
         let old = self.named(RecordKind::Group, "name", name.as_str()).await?;
         self.remove(old)?;
         self.cascade(RecordKind::Membership, Filter::is("group_name", name)).await?;

@@ -177,7 +177,7 @@ impl Follower {
                 entry.announce(revision);
                 self.due.add(entry.key.clone(), Vec::new());
             }
-            None if revision == 1 => self.shared.misses.invalidate_all(),
+            None if revision == 1 => self.shared.absent.invalidate_all(),
             _ => {}
         }
     }

@@ -236,7 +236,7 @@ impl Follower {
             Err(error) => {
                 warn!(org = %key, "cannot load: {error}");
                 let failed = Err(Error::Unavailable("the organization could not be loaded"));
-                self.shared.misses.insert(key, failed.clone());
+                self.shared.absent.insert(key, failed.clone());
                 answer(waiters, &failed);
             }
         }

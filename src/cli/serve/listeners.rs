@@ -9,7 +9,7 @@ use crate::{
     admin::Admin,
     cli::args::{self, DEFAULT_ADDRESS},
     server::{
-        Address, Authenticator, Issuer, Listener, Mapping, Place, PrincipalKind, Socket,
+        Address, Authenticator, FieldPath, Issuer, Listener, Mapping, PrincipalKind, Socket,
         SubjectType, Tls, TlsFiles, Token,
     },
 };
@@ -17,7 +17,7 @@ use crate::{
 #[derive(Args)]
 #[command(next_help_heading = "Decisions")]
 pub struct DecisionArgs {
-    /// Where to answer checks over gRPC: HOST:PORT or unix:PATH. Repeat it for more
+    /// Where to answer checks over gRPC: HOST:PORT or unix:PATH. Repeat it, or use commas, for more
     #[arg(long, env = "LICTOR_LISTEN", default_value = DEFAULT_ADDRESS, value_name = "ADDR", value_delimiter = ',')]
     listen: Vec<String>,
     /// The permissions of a Unix socket, in octal
@@ -54,7 +54,7 @@ struct AuthzenArgs {
     /// Where a request has a field of the check, as in owner=resource.properties.ownerID.
     /// Repeat it for more
     #[arg(long, env = "LICTOR_AUTHZEN_MAP", value_name = "FIELD=PATH", value_delimiter = ',')]
-    authzen_map: Vec<Place>,
+    authzen_map: Vec<FieldPath>,
     /// Take a subject type for user, agent or service, as in identity=user. Repeat it for more
     #[arg(
         long,

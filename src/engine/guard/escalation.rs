@@ -5,6 +5,8 @@
 //! to reach a holder, then the first changed link on its way there has come to reach it too.
 //! It errs towards refusing, since the principal may have had the same access by another route.
 
+use std::collections::BTreeSet;
+
 use foldhash::{HashMap, HashSet};
 
 use super::{
@@ -12,18 +14,12 @@ use super::{
     needs::{Gain, Needs, Verdict},
 };
 use crate::{
-    engine::{
-        Snapshot,
-        holders::{Definition, Slot},
-        principals::Delegated,
-        rule::Rule,
-        snapshot::Who,
-    },
+    engine::{Snapshot, holders::Slot, principals::Delegated, rule::Rule, snapshot::Who},
     model::{Binding, Difference, Effect, Holder, Name, Ou, PrincipalId, Record, Timestamp},
 };
 
 /// Stands for no principal, and in particular not for the caller.
-const NOBODY: Option<Who<'static>> = Some(Who::Node(Slot::NONE));
+const ANOTHER: Option<Who<'static>> = Some(Who::Node(Slot::NONE));
 
 /// Requires that `actor` holds all that the write gives. `after` is `before` with `difference`.
 pub fn check_write(
@@ -57,7 +53,7 @@ pub fn check_write(
         needs.definitions(root)?;
     }
     // The standing brings more than the role's keys, and frees its holder of denies and ceilings.
-    let for_another = Gain { who: NOBODY, scope: root, until: Timestamp::NEVER };
+    let for_another = Gain { who: ANOTHER, scope: root, until: Timestamp::NEVER };
     let may_appoint = || {
         !after.is_administrator(&actor.id, now)
             && needs.restored(for_another, &before.roles.keys().vocabulary.everything()).is_ok()
@@ -127,7 +123,7 @@ impl Needs<'_> {
             (Some(Record::Principal(old)), _) => self.principal_changed(&old.id, old.disabled),
             (Some(Record::Ou(old)), Some(Record::Ou(new))) => self.ou_changed(old, new),
             (None, Some(Record::Role(role))) => {
-                let gain = Gain { who: NOBODY, scope: root, until: Timestamp::NEVER };
+                let gain = Gain { who: ANOTHER, scope: root, until: Timestamp::NEVER };
                 self.after.compiled(&role.name).map_or(Ok(()), |role| {
                     self.keys(gain, &role.gives, false)
                         .and_then(|()| self.keys(gain, &role.gives_owner, true))
@@ -137,7 +133,7 @@ impl Needs<'_> {
             (Some(Record::Uses { catalog }), None) => {
                 let dropped = self.before.catalogs().iter().filter(|it| it.name == *catalog);
                 let keys = dropped.flat_map(|it| &it.entries).map(|entry| &entry.key);
-                let gain = Gain { who: NOBODY, scope: root, until: Timestamp::NEVER };
+                let gain = Gain { who: ANOTHER, scope: root, until: Timestamp::NEVER };
                 self.keys(gain, &self.before.roles.keys().vocabulary.touched_by(keys), false)
             }
             // New principals and resource records are governed by their own keys alone. The rest
@@ -199,17 +195,23 @@ impl Needs<'_> {
     /// it takes what an API key for that principal does.
     fn aliases(&self, old: Option<&Record>, new: Option<&Record>) -> Verdict {
         let Some(Record::Principal(new)) = new else { return Ok(()) };
-        let is_same = match old {
-            Some(Record::Principal(old)) => old.aliases == new.aliases,
-            _ => new.aliases.is_empty(),
+        let had = match old {
+            Some(Record::Principal(old)) => &old.aliases,
+            _ => &BTreeSet::new(),
         };
-        if is_same {
-            Ok(())
-        } else if self.holdings.is_administrator() {
-            self.everything_begins(&new.id, Timestamp::NEVER)
-        } else {
-            Err(Lack::Administrator("changes aliases"))
+        if *had == new.aliases {
+            return Ok(());
+        } else if !self.holdings.is_administrator() {
+            return Err(Lack::Administrator("changes aliases"));
         }
+        // One that is given up is a guest's from then on.
+        if let Some(guests) =
+            self.after.guest_home.filter(|_| !had.is_subset(&new.aliases)).map(Who::Node)
+        {
+            let mut holders = self.after.holders_of(guests).into_iter().map(Who::Node);
+            holders.try_for_each(|it| self.holder_begins(guests, it, Timestamp::NEVER))?;
+        }
+        self.everything_begins(&new.id, Timestamp::NEVER)
     }
 
     /// All that is stored for a principal comes to life.
@@ -297,11 +299,7 @@ impl Needs<'_> {
         );
         if had.is_none() {
             // Strangers were denied whatever groups they presented.
-            let groups = self
-                .after
-                .holders
-                .nodes()
-                .filter(|(_, node)| matches!(node.definition, Definition::Idp { .. }));
+            let groups = self.after.holders.idp_groups();
             gained.extend(groups.flat_map(|(slot, _)| self.after.holders_of(Who::Node(slot))));
         }
         had.unwrap_or_default()

@@ -9,7 +9,7 @@ use crate::{
     engine::{
         Snapshot,
         decide::{Decision, Subject, Target},
-        holders::{Definition, Slot},
+        holders::Slot,
         rule::{self, Rule},
     },
     model::{
@@ -159,17 +159,12 @@ impl Snapshot {
             decision.allows(&Subject::stranger(slots.iter().flatten().copied()))
         };
         let (root, anyone) = (self.paths.root(), stranger(&[self.paths.root()]));
-        let idp_groups = self.holders.nodes().filter_map(|(slot, node)| match &node.definition {
-            Definition::Idp { id }
-                if stranger(&[Some(slot), root]) && (!anyone || stranger(&[Some(slot)])) =>
-            {
-                Some(id)
-            }
-            _ => None,
+        let idp_groups = self.holders.idp_groups().filter(|(slot, _)| {
+            stranger(&[Some(*slot), root]) && (!anyone || stranger(&[Some(*slot)]))
         });
         Ok(Population {
             principals: allowed.map(|(id, _)| id).collect(),
-            idp_groups: idp_groups.collect(),
+            idp_groups: idp_groups.map(|(_, id)| id).collect(),
             guests: self.guest_home.is_some() && stranger(&[self.guest_home]),
         })
     }

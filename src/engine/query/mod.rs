@@ -1,4 +1,4 @@
-//! Why, who and where: questions that are answered by asking `decide` more than once.
+//! Why, who and where: questions about many checks at once, whose answers agree with `decide`.
 
 mod diff;
 mod explain;

@@ -9,7 +9,7 @@ use foldhash::HashSet;
 
 use super::Stored;
 use crate::{
-    model::{App, Binding, Catalog, Effect, Holder, OuId, Principal, Record, Row},
+    model::{App, Binding, Catalog, Effect, Holder, OuId, Principal, Record},
     policy::{
         declared::{Claim, Declared},
         reader::{Fields, Reader},
@@ -54,9 +54,12 @@ impl Reader<'_> {
             if let Some((id, role)) = parts.agent {
                 let (holder, name, role) =
                     (Holder::Principal(id.clone()), role.name.clone(), Record::Role(role.into()));
-                let locked = |row: &Row| matches!(&row.record, Record::Principal(it) if it.id == id && it.disabled);
                 if !defined.contains(&Claim::of(&role)) {
-                    let disabled = stored.rows.iter().any(locked);
+                    let lock = stored.locks().find_map(|record| match record {
+                        Record::Principal(it) if it.id == id => Some(it.aliases.clone()),
+                        _ => None,
+                    });
+                    let (disabled, aliases) = (lock.is_some(), lock.unwrap_or_default());
                     let binding = Binding {
                         holder,
                         role: name,
@@ -66,12 +69,7 @@ impl Reader<'_> {
                     };
                     records.extend([
                         role,
-                        Record::Principal(Principal {
-                            id,
-                            home: root,
-                            disabled,
-                            aliases: [].into(),
-                        }),
+                        Record::Principal(Principal { id, home: root, disabled, aliases }),
                         Record::Binding(binding),
                     ]);
                 }

@@ -54,18 +54,18 @@ pub struct Stored<'a> {
     pub rows: &'a [Row],
     /// Remove what the file lacks even if no file made it.
     pub prune: bool,
+    /// There is a database, which will remember the IDs that new OUs are given.
+    pub remembers: bool,
 }
 
-impl Stored<'_> {
+impl<'a> Stored<'a> {
+    fn locks(self) -> impl Iterator<Item = &'a Record> {
+        self.rows.iter().map(|row| &row.record).filter(|record| record.is_lock())
+    }
+
     /// Whether `row` stays although the file does not have it.
     fn stays(self, row: &Row) -> bool {
-        // Without its record, a deleted resource or a disabled principal would be judged afresh.
-        let is_lock = || match &row.record {
-            Record::Resource(resource) => resource.deleted,
-            Record::Principal(principal) => principal.disabled,
-            _ => false,
-        };
-        !self.prune && (!row.applied || is_lock())
+        !self.prune && (!row.applied || row.record.is_lock())
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use foldhash::HashSet;
+use foldhash::HashMap;
 
 use super::{Stored, tree::Tree};
 use crate::{
@@ -22,7 +22,7 @@ pub struct Sections<'a, 'r, 'n> {
     declared: &'a mut Vec<Declared<'n>>,
     /// The stored principals that are disabled and the resources that are deleted. A file that
     /// does not mention the flag leaves it set, so that an apply never undoes an emergency lock.
-    locked: HashSet<Identity<'a>>,
+    locked: HashMap<Identity<'a>, &'a Record>,
 }
 
 impl<'a, 'r, 'n> Sections<'a, 'r, 'n> {
@@ -32,12 +32,7 @@ impl<'a, 'r, 'n> Sections<'a, 'r, 'n> {
         stored: Stored<'a>,
         declared: &'a mut Vec<Declared<'n>>,
     ) -> Self {
-        let locked = stored.rows.iter().map(|row| &row.record).filter(|record| match record {
-            Record::Principal(principal) => principal.disabled,
-            Record::Resource(resource) => resource.deleted,
-            _ => false,
-        });
-        let locked = locked.map(Record::identity).collect();
+        let locked = stored.locks().map(|record| (record.identity(), record)).collect();
         Self { reader, tree, declared, locked }
     }
 
@@ -83,10 +78,17 @@ impl<'a, 'r, 'n> Sections<'a, 'r, 'n> {
     fn principal(&mut self, node: &'n Node) -> Option<Record> {
         let known = ["id", "home", "disabled", "aliases"];
         let fields = self.reader.fields_or_bare(node, "a principal", &known)?;
-        let aliases = self.reader.values(fields, "aliases");
+        let mut aliases = self.reader.values(fields, "aliases");
         let (home, disabled) = (self.ou(fields, "home"), self.reader.flag(fields, "disabled"));
         let id = self.reader.required(fields, "id")?;
-        let disabled = disabled.unwrap_or_else(|| self.locked.contains(&Identity::Principal(&id)));
+        let lock = self.locked.get(&Identity::Principal(&id)).copied();
+        let disabled = disabled.unwrap_or(lock.is_some());
+        // An alias that it lost would be a guest, and so free of the lock.
+        if let Some(Record::Principal(stored)) =
+            lock.filter(|_| disabled && fields.get("aliases").is_none())
+        {
+            aliases = stored.aliases.clone();
+        }
         Some(Record::Principal(Principal { id, home, disabled, aliases }))
     }
 
@@ -130,7 +132,7 @@ impl<'a, 'r, 'n> Sections<'a, 'r, 'n> {
         let (scope, owner) = (self.ou(fields, "scope"), self.reader.optional(fields, "owner"));
         let (deleted, id) = (self.reader.flag(fields, "deleted"), id?);
         Some(Record::Resource(Arc::new(Resource {
-            deleted: deleted.unwrap_or_else(|| self.locked.contains(&Identity::Resource(&id))),
+            deleted: deleted.unwrap_or_else(|| self.locked.contains_key(&Identity::Resource(&id))),
             id,
             base: None,
             scope: Some(scope),

@@ -2,6 +2,7 @@
 
 use std::{cell::RefCell, collections::hash_map::Entry};
 
+use aws_lc_rs::digest::{SHA256, digest};
 use foldhash::{HashMap, HashSet};
 use smol_str::SmolStr;
 
@@ -63,7 +64,11 @@ impl Tree {
         let mut assigned = Vec::with_capacity(steps.len());
         for Step { parent, name, id, node } in steps {
             let parent = assigned.get(parent).copied();
-            let mut ou = Ou { id: id.unwrap_or_else(OuId::random), parent, name };
+            let new = || match stored.remembers {
+                true => OuId::random(),
+                false => derived_id(parent, name.as_ref().unwrap_or(org)),
+            };
+            let mut ou = Ou { id: id.unwrap_or_else(new), parent, name };
             match unclaimed.remove(&place(&ou)) {
                 Some((there, _)) if id.is_none() => ou.id = there.id,
                 Some((there, true)) => {
@@ -131,6 +136,20 @@ impl Tree {
             None => text.parse::<Holder>().map_err(|invalid| invalid.to_string()),
         }
     }
+}
+
+/// The same in every process that reads the file.
+fn derived_id(parent: Option<OuId>, name: &Name) -> OuId {
+    let digest = digest(
+        &SHA256,
+        &[parent.map(|it| it.0).unwrap_or_default().as_bytes(), name.key().as_bytes()].concat(),
+    );
+    OuId(
+        uuid::Builder::from_custom_bytes(
+            digest.as_ref().first_chunk().copied().unwrap_or_default(),
+        )
+        .into_uuid(),
+    )
 }
 
 impl Reader<'_> {

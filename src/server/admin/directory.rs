@@ -190,7 +190,7 @@ impl grpc::group_service_server::GroupService for Api {
         let (caller, it) = parts(request)?;
         let mut reading = self.0.read(&caller, &it.org, Some("authz:group:read")).await?;
         let name: Name = required("name", &it.name)?;
-        let name = reading.snapshot.group(name.as_str()).cloned().unwrap_or(name);
+        let name = reading.snapshot.spell_group(&name).clone();
         let group = reading.get(RecordKind::Group, "name", name.as_str()).await?;
         let found = reading
             .list(

@@ -21,7 +21,6 @@ pub fn holder(reading: &Reading<'_>, text: &str) -> Result<Option<Filter>> {
 }
 
 pub fn role(reading: &Reading<'_>, text: &str) -> Result<Option<Filter>> {
-    let spelled =
-        |name: Name| reading.snapshot.role(name.as_str()).map_or(name, |role| role.name.clone());
-    Ok(optional("role", text)?.map(|name| Filter::is("role", spelled(name))))
+    Ok(optional::<Name>("role", text)?
+        .map(|name| Filter::is("role", reading.snapshot.spell_role(&name))))
 }

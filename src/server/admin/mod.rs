@@ -5,22 +5,19 @@ mod changes;
 mod definitions;
 mod directory;
 mod filter;
-pub(super) mod from_wire;
 mod operations;
 mod preview;
-pub(super) mod to_wire;
 
 use std::sync::Arc;
 
 use changes::IntoChange;
-pub use from_wire::time as time_from_wire;
 pub use preview::to_wire as preview_to_wire;
-pub use to_wire::{applied as applied_to_wire, time as time_to_wire};
 use tonic::{Request, Response, Status, service::Routes};
 
 use super::{
     Queries,
     auth::{Authenticator, require_caller},
+    from_wire, to_wire,
 };
 use crate::{
     admin::{Admin, Caller, Written},

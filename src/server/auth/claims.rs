@@ -10,13 +10,21 @@ pub fn malformed(claim: &str) -> String {
     format!("its claim {claim} is missing or malformed")
 }
 
+/// The claim of that very name, or else the one that its dots lead to, as in `realm_access.roles`.
+fn find<'a>(claims: &'a Claims, claim: &str) -> Option<&'a Value> {
+    claims.get(claim).or_else(|| {
+        let mut splits = claim.match_indices('.').map(|(at, _)| claim.split_at(at));
+        splits.find_map(|(outer, inner)| find(claims.get(outer)?.as_object()?, inner.get(1..)?))
+    })
+}
+
 /// Never empty.
 pub fn text_claim<'a>(claims: &'a Claims, claim: &str) -> Result<&'a str, String> {
     if claim == "email" && claims.get("email_verified").is_some_and(|it| it != true && it != "true")
     {
         return Err("its email address is not verified".into());
     }
-    let text = claims.get(claim).and_then(Value::as_str).filter(|text| !text.is_empty());
+    let text = find(claims, claim).and_then(Value::as_str).filter(|text| !text.is_empty());
     text.ok_or_else(|| malformed(claim))
 }
 
@@ -26,7 +34,7 @@ pub fn idp_groups_of(claims: &Claims, claim: &str) -> Result<Vec<String>, String
     if elsewhere || claims.get("hasgroups").is_some_and(|it| it != false) {
         return Err("the issuer left its groups out, since there are too many".into());
     }
-    let groups = match claims.get(claim) {
+    let groups = match find(claims, claim) {
         None => Some(Vec::new()),
         Some(Value::String(group)) => Some(vec![group.clone()]),
         Some(list) => serde_json::from_value::<Vec<String>>(list.clone()).ok(),

@@ -3,10 +3,12 @@
 use std::{
     path::PathBuf,
     str::FromStr,
+    sync::Arc,
     time::{Duration, Instant},
 };
 
 use anyhow::Context;
+use arc_swap::ArcSwapOption;
 use jsonwebtoken::{
     Algorithm, DecodingKey,
     jwk::{Jwk, PublicKeyUse},
@@ -27,44 +29,39 @@ const FETCH_TIMEOUT: Duration = Duration::from_secs(5);
 const LARGEST_BYTES: usize = 1 << 20;
 
 pub struct Jwks {
-    place: Place,
-    state: Mutex<State>,
+    origin: Origin,
+    fetched: ArcSwapOption<(Instant, Vec<Jwk>)>,
+    /// When a fetch last ended. It is locked during one.
+    tried: Mutex<Option<Instant>>,
 }
 
-enum Place {
+enum Origin {
     Url(Url),
     File(PathBuf),
-}
-
-#[derive(Default)]
-struct State {
-    keys: Vec<Jwk>,
-    tried: Option<Instant>,
-    fetched: Option<Instant>,
 }
 
 impl FromStr for Jwks {
     type Err = String;
 
     fn from_str(text: &str) -> std::result::Result<Self, String> {
-        let place = if text.contains("://") {
+        let origin = if text.contains("://") {
             let url = Url::parse(text).map_err(|error| format!("jwks: {error}"))?;
             let on_this_host = matches!(url.host_str(), Some("localhost" | "127.0.0.1" | "[::1]"));
             if !(url.scheme() == "https" || url.scheme() == "http" && on_this_host) {
                 return Err("jwks has to be a file or an https URL".into());
             }
-            Place::Url(url)
+            Origin::Url(url)
         } else {
-            Place::File(text.into())
+            Origin::File(text.into())
         };
-        Ok(Self { place, state: Mutex::default() })
+        Ok(Self { origin, fetched: ArcSwapOption::empty(), tried: Mutex::default() })
     }
 }
 
 impl Jwks {
     /// The keys that could have signed a token with this header.
     pub async fn keys_for(
-        &self,
+        self: &Arc<Self>,
         id: Option<&str>,
         algorithm: Algorithm,
     ) -> Result<Vec<DecodingKey>> {
@@ -80,31 +77,37 @@ impl Jwks {
                     .key_algorithm
                     .is_none_or(|it| it.to_string().parse().ok() == Some(algorithm))
         };
-        let within = |time: Option<Instant>, span| time.is_some_and(|time| time.elapsed() < span);
-        let refresh = if let Place::Url(_) = self.place { URL_REFRESH } else { BETWEEN_FETCHES };
+        let refresh = if let Origin::Url(_) = self.origin { URL_REFRESH } else { BETWEEN_FETCHES };
 
-        let mut state = self.state.lock().await;
-        let suffices = within(state.fetched, refresh) && state.keys.iter().any(|key| fits(&key));
-        if !suffices && !within(state.tried, BETWEEN_FETCHES) {
-            match self.fetch().await {
-                Ok(keys) => (state.keys, state.fetched) = (keys, Some(Instant::now())),
-                Err(error) => warn!("cannot read an issuer's keys: {error:#}"),
-            }
-            state.tried = Some(Instant::now());
+        let within = |span| self.fetched.load_full().filter(|it| it.0.elapsed() < span);
+        if !within(refresh).is_some_and(|it| it.1.iter().any(|key| fits(&key))) {
+            // On a task of its own, so that a caller who gives up does not cancel it.
+            let _ = tokio::spawn(self.clone().refresh()).await;
         }
-        if !within(state.fetched, LONGEST_OUTAGE) {
-            return Err(Cause::KeysUnavailable.because("the issuer's keys cannot be read"));
-        }
-        let keys = state.keys.iter().filter(fits).filter_map(|key| DecodingKey::from_jwk(key).ok());
+        let fetched = within(LONGEST_OUTAGE);
+        let fetched = fetched
+            .ok_or_else(|| Cause::KeysUnavailable.because("the issuer's keys cannot be read"))?;
+        let keys = fetched.1.iter().filter(fits).filter_map(|key| DecodingKey::from_jwk(key).ok());
         Ok(keys.filter(|key| key.family() == algorithm.family()).collect())
     }
 
+    async fn refresh(self: Arc<Self>) {
+        let mut tried = self.tried.lock().await;
+        if tried.is_none_or(|time| time.elapsed() >= BETWEEN_FETCHES) {
+            match self.fetch().await {
+                Ok(keys) => self.fetched.store(Some((Instant::now(), keys).into())),
+                Err(error) => warn!("cannot read an issuer's keys: {error:#}"),
+            }
+            *tried = Some(Instant::now());
+        }
+    }
+
     async fn fetch(&self) -> anyhow::Result<Vec<Jwk>> {
-        let bytes = match &self.place {
-            Place::File(path) => {
+        let bytes = match &self.origin {
+            Origin::File(path) => {
                 tokio::fs::read(path).await.with_context(|| path.display().to_string())?
             }
-            Place::Url(url) => {
+            Origin::Url(url) => {
                 let client = reqwest::Client::builder()
                     .https_only(url.scheme() == "https")
                     .timeout(FETCH_TIMEOUT)

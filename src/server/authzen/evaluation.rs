@@ -3,12 +3,16 @@
 use axum::http::StatusCode;
 use serde::Deserialize;
 use serde_json::{Value, json};
+use tonic::Status;
 
 use super::{
     Api, Failure,
     mapping::{Asked, Object},
 };
-use crate::{model::limits, server::wire::reason_word};
+use crate::{
+    model::{Malformed, limits},
+    server::wire::reason_word,
+};
 
 #[derive(Clone, Copy, Default, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -37,9 +41,14 @@ impl Api {
         };
         if items.is_empty() {
             return Ok(self.evaluate(whole).await?.1);
-        } else if items.len() > limits::BATCH_CHECKS {
-            let why =
-                format!("there are {} and the limit is {}", items.len(), limits::BATCH_CHECKS);
+        }
+        Malformed::unless_within("evaluations", items.len(), limits::BATCH_CHECKS)
+            .map_err(Status::from)?;
+        let defaults = request.iter().filter(|(name, _)| *name != "evaluations");
+        let bytes: usize = defaults.map(|(_, value)| value.to_string().len()).sum();
+        if bytes * items.len() > limits::EXPANDED_BATCH_BYTES {
+            let limit = limits::EXPANDED_BATCH_BYTES >> 20;
+            let why = format!("with the defaults in each, they are past the limit of {limit} MiB");
             return Err(Failure::bad("evaluations", why));
         }
         let mut results = Vec::new();
@@ -56,7 +65,7 @@ impl Api {
             match (semantic, allowed) {
                 (Semantic::DenyOnFirstDeny, false) | (Semantic::PermitOnFirstPermit, true) => break,
                 // So that single checks are served meanwhile.
-                _ => tokio::task::consume_budget().await,
+                _ => tokio::task::yield_now().await,
             }
         }
         Ok(json!({"evaluations": results}))

@@ -28,9 +28,9 @@ const PLACES: [(&str, &str); 7] = [
 
 /// `FIELD=PATH`: where in a request one field of the check is.
 #[derive(Clone)]
-pub struct Place(&'static str, String);
+pub struct FieldPath(&'static str, String);
 
-impl FromStr for Place {
+impl FromStr for FieldPath {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
@@ -80,7 +80,7 @@ impl FromStr for SubjectType {
 #[derive(Default)]
 pub struct Mapping {
     /// The last for each field counts.
-    pub places: Vec<Place>,
+    pub places: Vec<FieldPath>,
     pub subject_types: Vec<SubjectType>,
     /// If there is one, owners are bare IDs of this kind.
     pub owner_kind: Option<Kind>,
@@ -186,7 +186,7 @@ impl Mapping {
     }
 
     fn place(&self, field: &str) -> &str {
-        let chosen = self.places.iter().map(|Place(field, path)| (*field, path.as_str()));
+        let chosen = self.places.iter().map(|FieldPath(field, path)| (*field, path.as_str()));
         PLACES.into_iter().chain(chosen).rfind(|it| it.0 == field).map_or("", |(_, path)| path)
     }
 }

@@ -17,7 +17,7 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use mapping::{Asked, Object, Open};
-pub use mapping::{Kind as PrincipalKind, Mapping, Place, SubjectType};
+pub use mapping::{FieldPath, Kind as PrincipalKind, Mapping, SubjectType};
 use serde_json::{Value, json};
 use tonic::{Code, Status};
 

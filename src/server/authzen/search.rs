@@ -63,8 +63,7 @@ impl Api {
         let (org, anyone) = ((check.org.as_str(), check.min_revision), tonic::Request::new(()));
         let (found, _) = self.queries.ask(&anyone, org, (question, About::OneHere), list).await?;
         if found.is_err() {
-            // An earlier page's token does not fit a list that has become empty.
-            page::of(Vec::<()>::new(), paging.request(), |()| 0).map_err(tonic::Status::from)?;
+            page::require_first(paging.request()).map_err(tonic::Status::from)?;
         }
         let (total, ids, next) = found.unwrap_or_default();
 

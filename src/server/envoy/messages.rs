@@ -6,7 +6,6 @@
 use std::collections::HashMap;
 
 use prost::Message;
-use prost_types::Struct;
 
 #[derive(Message)]
 pub struct CheckRequest {
@@ -48,8 +47,9 @@ pub struct HttpRequest {
 
 #[derive(Message)]
 pub struct Metadata {
-    #[prost(map = "string, message", tag = "1")]
-    pub filter_metadata: HashMap<String, Struct>,
+    /// Each is a `google.protobuf.Struct`, which grows a hundredfold when it is decoded.
+    #[prost(map = "string, bytes", tag = "1")]
+    pub filter_metadata: HashMap<String, Vec<u8>>,
 }
 
 #[derive(Message)]

@@ -35,7 +35,11 @@ pub async fn check(decisions: &Decisions, request: Result<CheckRequest, Status>)
         let decision = decisions.check(&check).await.map_err(Refusal::Unanswered)?;
         decision.allowed.then_some(check.principal).ok_or(Refusal::Forbidden)
     };
-    allowed.await.map_or_else(deny, |principal| allow(&principal))
+    let allowed = allowed.await;
+    if let Err(Refusal::Misconfigured(_)) = allowed {
+        decisions.metrics.note_misconfigured_route();
+    }
+    allowed.map_or_else(deny, |principal| allow(&principal))
 }
 
 fn allow(principal: &str) -> CheckResponse {

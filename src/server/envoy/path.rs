@@ -11,11 +11,13 @@ pub fn segments(target: &str) -> Result<Vec<String>, Refusal> {
     let segment = |raw: &str| {
         let decoded = percent_decode_str(raw).decode_utf8();
         let decoded = decoded.map_err(|_| Refusal::BadPath("it is not UTF-8"))?;
-        // Some servers drop what follows a semicolon, and so take `..;x` for `..`.
-        if matches!(decoded.split(';').next(), Some("" | "." | "..")) {
+        // Some servers trim a segment, or drop what follows a semicolon.
+        if matches!(decoded.split(';').next().map(str::trim), Some("" | "." | "..")) {
             Err(Refusal::BadPath("it has an empty segment, . or .."))
         } else if decoded.contains(['/', '\\']) {
             Err(Refusal::BadPath("it has an escaped slash or a backslash"))
+        } else if percent_decode_str(&decoded).ne(decoded.bytes()) {
+            Err(Refusal::BadPath("it is escaped twice"))
         } else if raw.contains('#') || decoded.contains(char::is_control) {
             Err(Refusal::BadPath("it has a fragment or a control character"))
         } else {

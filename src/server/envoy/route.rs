@@ -1,6 +1,7 @@
 //! Makes a check from a route's context extensions and what Envoy has verified.
 
-use prost_types::value::Kind;
+use prost::Message;
+use prost_types::{Struct, value::Kind};
 use serde_json::Value;
 
 use super::{Refusal, messages::AttributeContext, path};
@@ -22,6 +23,8 @@ const EXTENSIONS: [&str; 9] = [
     "payload",
 ];
 const JWT_FILTER: &str = "envoy.filters.http.jwt_authn";
+/// Several times what fits the headers that Envoy takes.
+const CLAIMS_BYTES: usize = 256 << 10;
 
 /// What a `{variable}` can stand for.
 struct Variables<'a> {
@@ -114,6 +117,8 @@ impl Variables<'_> {
 /// `payload` is the `payload_in_metadata` of Envoy's JWT filter.
 fn claims(attributes: &AttributeContext, payload: &str) -> Option<Claims> {
     let verified = attributes.metadata_context.filter_metadata.get(JWT_FILTER)?;
+    let verified =
+        Struct::decode(Some(verified).filter(|it| it.len() <= CLAIMS_BYTES)?.as_slice()).ok()?;
     match json(verified.fields.get(payload)?) {
         Value::Object(claims) => Some(claims),
         _ => None,

@@ -86,9 +86,9 @@ async fn connection(
     stopping: watch::Receiver<bool>,
 ) -> Result<(), tower::BoxError> {
     let mut distrusted = std::future::pending().boxed();
-    if let Some((mut trust, acceptor)) = tls.as_deref().map(Tls::acceptor) {
+    if let Some((trust_ends, acceptor)) = tls.as_deref().map(Tls::acceptor) {
         io = Box::new(timeout(HANDSHAKE, acceptor.accept(io)).await??);
-        distrusted = async move { _ = trust.changed().await }.boxed();
+        distrusted = trust_ends;
     }
     let service = service_fn(move |request| handler(request).map(Ok::<_, Infallible>));
     let mut served = pin!(http.serve_connection(TokioIo::new(io), service));

@@ -13,20 +13,24 @@ use std::{
 
 use anyhow::{Context, ensure};
 use arc_swap::ArcSwap;
-use tokio::sync::watch;
+use futures_util::{FutureExt, future::BoxFuture};
+use tokio::{sync::watch, time::timeout};
 use tokio_rustls::{
     TlsAcceptor,
     rustls::{
         RootCertStore, ServerConfig,
         crypto::aws_lc_rs,
         pki_types::{CertificateDer, PrivateKeyDer, pem::PemObject},
-        server::WebPkiClientVerifier,
+        server::{NoServerSessionStorage, WebPkiClientVerifier},
     },
 };
 use tracing::{error, info};
 
 /// Polling sees the swapped symlink of a Kubernetes Secret, where file events do not.
 const POLL: Duration = Duration::from_millis(500);
+
+/// How long a connection may outlast its client's certificate.
+const TRUST: Duration = Duration::from_secs(3_600);
 
 /// All in PEM.
 pub struct TlsFiles {
@@ -74,9 +78,14 @@ impl Tls {
         self.reload_failed.load(Relaxed)
     }
 
-    /// With what rings once this acceptor's trust in clients is out of date.
-    pub(super) fn acceptor(&self) -> (watch::Receiver<()>, TlsAcceptor) {
-        (self.trust_changed.subscribe(), self.config.load_full().into())
+    /// With what completes once a client that it lets in has to prove itself again.
+    pub(super) fn acceptor(&self) -> (BoxFuture<'static, ()>, TlsAcceptor) {
+        let mut trust = self.trust_changed.subscribe();
+        let distrusted = match self.requires_client_certificates() {
+            true => async move { _ = timeout(TRUST, trust.changed()).await }.boxed(),
+            false => std::future::pending().boxed(),
+        };
+        (distrusted, self.config.load_full().into())
     }
 }
 
@@ -140,6 +149,9 @@ impl TlsFiles {
             .with_client_cert_verifier(verifier)
             .with_single_cert(chain, key.with_context(|| cannot_use(&self.key))?)
             .with_context(|| format!("{} with {}", cannot_use(&self.key), self.cert.display()))?;
+        // A session that is resumed would not have its client's certificate checked again.
+        (config.session_storage, config.send_tls13_tickets) =
+            (Arc::new(NoServerSessionStorage {}), 0);
         config.alpn_protocols = vec![b"h2".into(), b"http/1.1".into()];
         Ok(config)
     }

@@ -6,7 +6,7 @@ use crate::{
     model::{OuId, Record},
     policy::Renderer,
     server::{
-        admin::to_wire,
+        to_wire,
         wire::{self, texts},
     },
     v1,

@@ -5,7 +5,7 @@ use crate::{
     admin::{PageRequest, Result},
     engine::query::{Permissions, Population},
     model::{Name, Reason},
-    server::{admin::to_wire, wire::texts},
+    server::{to_wire, wire::texts},
     v1,
 };
 

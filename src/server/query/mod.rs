@@ -9,7 +9,7 @@ use std::{sync::Arc, time::SystemTime};
 use tonic::{Request, Response, Status};
 
 use super::{
-    admin::from_wire::required,
+    from_wire::required,
     grpc::query_service_server::{QueryService, QueryServiceServer},
     lengthy::Lengthy,
     wire,
@@ -140,12 +140,7 @@ macro_rules! lookup {
     ($response:ident, $request:ident, $asked:expr) => {{
         let (answer, revision) = $asked;
         if answer.is_err() {
-            // An earlier page's token does not fit a list that has become empty.
-            page::of(
-                Vec::<()>::new(),
-                page::request($request.page_size, &$request.page_token),
-                |()| 0,
-            )?;
+            page::require_first(page::request($request.page_size, &$request.page_token))?;
         }
         let empty = |reason| v1::$response {
             reason: wire::wire_reason(reason).into(),

@@ -9,7 +9,7 @@ use std::hash::{BuildHasher, Hash};
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use foldhash::quality::FixedState;
 
-pub use crate::server::admin::from_wire::page as request;
+pub use crate::server::from_wire::page as request;
 use crate::{
     admin::{Cause, Page, PageRequest, Result},
     model::limits,
@@ -67,6 +67,11 @@ pub fn of<T: Ord + Hash>(
         BASE64_URL_SAFE_NO_PAD.encode([(end as u64).to_be_bytes(), digest.to_be_bytes()].concat())
     };
     Ok((Page { items, next_token: if end < total { token() } else { String::new() } }, start == 0))
+}
+
+/// For a list that is empty, which an earlier page's token does not fit.
+pub fn require_first(request: PageRequest<'_>) -> Result<()> {
+    of(Vec::<()>::new(), request, |()| 0).map(drop)
 }
 
 fn read(token: &str) -> Option<(usize, u64)> {

@@ -36,6 +36,7 @@ pub struct Metrics {
     unanswered: Labelled<Counter>,
     durations: Labelled<Histogram>,
     by_call: [Histogram; CALLS.len()],
+    misconfigured: Counter,
 }
 
 /// What is read at each scrape instead of being counted here.
@@ -60,6 +61,7 @@ impl Default for Metrics {
             decisions,
             unanswered,
             durations,
+            misconfigured: Counter::default(),
         }
     }
 }
@@ -73,6 +75,10 @@ impl Metrics {
         for (_, name) in CODES.iter().filter(|(code, _)| *code == status.code()) {
             self.unanswered.get_or_create(&[("code", name)]).inc();
         }
+    }
+
+    pub fn note_misconfigured_route(&self) {
+        self.misconfigured.inc();
     }
 
     pub fn note_call(&self, call: Call, took: Duration) {
@@ -92,6 +98,11 @@ impl Metrics {
         all.register("decisions", "Checks that were decided", self.decisions.clone());
         all.register("unanswered", "Checks and batches that got an error", self.unanswered.clone());
         all.register("call_duration_seconds", "Time to answer a call", self.durations.clone());
+        all.register(
+            "envoy_misconfigured",
+            "Requests on a route with a fault",
+            self.misconfigured.clone(),
+        );
         all.register("lost_records", "Decisions that did not fit the queue of a log", lost);
 
         let mut gauges = vec![

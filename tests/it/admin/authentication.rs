@@ -18,6 +18,29 @@ async fn with_issuer(db: &Db, settings: &str) -> Instance {
 }
 
 #[tokio::test]
+async fn a_known_key_does_not_wait_for_a_fetch_that_hangs() {
+    let (signer, issuer) =
+        (Signer::new("one"), tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap());
+    let (db, address) = (Db::with(FLEET).await, issuer.local_addr().unwrap());
+    let instance = with_issuer(&db, &format!("jwks=http://{address}/keys,org=acme")).await;
+    let [known, unknown] = [&signer, &Signer::new("two")]
+        .map(|it| instance.operator.with_token(Some(&it.token(json!({})))));
+    let publish = async {
+        let (mut socket, keys) = (issuer.accept().await.unwrap().0, signer.jwks());
+        socket.read_u8().await.unwrap();
+        let response = format!("HTTP/1.1 200 OK\r\ncontent-length: {}\r\n\r\n{keys}", keys.len());
+        socket.write_all(response.as_bytes()).await.map(|()| socket).unwrap()
+    };
+    let _first = tokio::join!(publish, known.script("ListRoles {}"));
+    let _hanging = tokio::select! {
+        fetch = issuer.accept() => fetch,
+        () = async { loop { _ = unknown.call("ListRoles", json!({})).await } } => unreachable!(),
+    };
+    known.script("ListRoles {}").await;
+    assert!(!instance.sidecar.log().contains("cannot read"));
+}
+
+#[tokio::test]
 async fn an_oidc_token_is_taken_only_if_all_of_it_is_right() {
     let (signer, db) = (Signer::new("one"), Db::with(&format!("{FLEET}---\norg: other")).await);
     let jwks = scratch_file(&signer.jwks());

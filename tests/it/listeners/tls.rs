@@ -147,3 +147,37 @@ fn a_remote_database_counts_as_verified_only_if_its_certificate_is() {
         urls.map(|it| format!("postgres://{it}").parse::<Database>().unwrap().is_unverified());
     assert_eq!(unverified, [true, true, false, false, false, false]);
 }
+
+/// A client could otherwise outlive its certificate, by going from one ticket to the next.
+#[tokio::test]
+async fn no_session_can_be_resumed() {
+    let (policy, folder) = (scratch_file(ACME), scratch_folder());
+    let [ca, cert, key] = &Authority::new("ca").issue(HOST, folder.path());
+    let serve = [
+        "serve",
+        "--policy",
+        policy.path().to_str().unwrap(),
+        "--tls-cert",
+        cert,
+        "--tls-key",
+        key,
+    ];
+    let sidecar = Sidecar::start(&[&serve[..], &["--tls-client-ca", ca]].concat()).await;
+    let twice = "
+import socket, ssl, sys
+port, ca, cert, key = sys.argv[1:]
+for version in ssl.TLSVersion.TLSv1_2, ssl.TLSVersion.TLSv1_3:
+    context, session = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT), None
+    context.load_verify_locations(ca)
+    context.load_cert_chain(cert, key)
+    context.maximum_version = version
+    for _ in range(2):
+        plain = socket.create_connection(('127.0.0.1', port))
+        with context.wrap_socket(plain, server_hostname='127.0.0.1', session=session) as tls:
+            tls.recv(1)
+            session = tls.session
+            print(tls.session_reused)";
+    let mut python = std::process::Command::new("python3");
+    python.args(["-c", twice, sidecar.address.rsplit_once(':').unwrap().1, ca, cert, key]);
+    assert_eq!(crate::support::Run::of(&mut python, b"").succeeded().stdout, "False\n".repeat(4));
+}

@@ -53,11 +53,11 @@ pub fn prepare(url: &str) {
         "migrate",
         "--database-url",
         url,
-        "--sidecar-role",
+        "--sidecar-db-role",
         "sidecar",
-        "--admin-role",
+        "--admin-db-role",
         "admin",
-        "--checker-role",
+        "--checker-db-role",
         "shop",
     ])
     .succeeded();

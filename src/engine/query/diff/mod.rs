@@ -13,14 +13,14 @@ use crate::{
     engine::{
         Snapshot,
         decide::Target,
-        holders::{Definition, Slot},
+        holders::Slot,
         principals::PrincipalNode,
         roles::{KeySet, RoleSlot},
     },
     model::{Amount, IdpGroup, Name, PrincipalId, ResourceId, Timestamp, Visibility},
 };
 
-/// Past this many findings, a party is only counted as gaining or losing.
+/// Past this many deltas, a party is only counted as gaining or losing.
 const MOST_DETAILS: usize = 200_000;
 /// Past this many pairs of a party and a changed resource, those resources are not looked at.
 const MOST_PAIRS: usize = 5_000_000;
@@ -80,7 +80,7 @@ pub struct AccessDiff {
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct Finding {
+struct Delta {
     gains: bool,
     with_idp_groups: bool,
     variant: Variant,
@@ -125,21 +125,19 @@ impl Snapshot {
             comparison.changed_resources.clear();
         }
 
-        let (mut found, mut details) = (HashMap::<(Place, Finding), Vec<Party>>::default(), 0);
+        let (mut found, mut details) = (HashMap::<(Place, Delta), Vec<Party>>::default(), 0);
         for party in parties {
-            let findings = comparison.of(&party);
+            let deltas = comparison.of(&party);
             // What follows from being the same owner is not listed, so a new alias always counts.
             let is_new_alias =
                 matches!(&party, Party::Principal(id) if !after.claimants(id.as_str()).is_empty());
-            diff.gaining += usize::from(is_new_alias || findings.iter().any(|(_, it)| it.gains));
-            diff.losing += usize::from(findings.iter().any(|(_, it)| !it.gains));
-            for finding in findings {
+            diff.gaining += usize::from(is_new_alias || deltas.iter().any(|(_, it)| it.gains));
+            diff.losing += usize::from(deltas.iter().any(|(_, it)| !it.gains));
+            for delta in deltas {
                 details += 1;
-                match found.get_mut(&finding) {
+                match found.get_mut(&delta) {
                     Some(parties) => parties.push(party.clone()),
-                    None if details <= MOST_DETAILS => {
-                        _ = found.insert(finding, vec![party.clone()])
-                    }
+                    None if details <= MOST_DETAILS => _ = found.insert(delta, vec![party.clone()]),
                     None => diff.summarized = true,
                 }
             }
@@ -192,10 +190,7 @@ impl<'a> Comparison<'a> {
                 .for_each(|owner| hidden.entry(owner.as_str()).or_default().push(id));
         }
 
-        let groups = after
-            .holders
-            .nodes()
-            .filter(|(_, node)| matches!(node.definition, Definition::Idp { .. }));
+        let groups = after.holders.idp_groups();
         let by_idp_groups =
             groups.flat_map(|(slot, _)| Side::of_slots(after, [slot]).all_given()).collect();
         let passed = passed.flat_map(|reach| reach.holders.iter().copied()).collect();
@@ -245,10 +240,7 @@ impl<'a> Comparison<'a> {
         let others = shaken.chain(edited).chain(gone).map(|(id, _)| id);
         let principals = Vec::from_iter(others.filter(|id| !renamed.contains(id)));
         let principals = principals.into_iter().chain(renamed).cloned().map(Party::Principal);
-        let groups = self.after.holders.nodes().filter_map(|(_, node)| match &node.definition {
-            Definition::Idp { id } => Some(Party::Idp(id.clone())),
-            _ => None,
-        });
+        let groups = self.after.holders.idp_groups().map(|(_, id)| Party::Idp(id.clone()));
         let guests = self.before.guest_home.or(self.after.guest_home).map(|_| Party::Guests);
         guests.into_iter().chain(groups).chain(principals).collect()
     }
@@ -261,7 +253,7 @@ impl<'a> Comparison<'a> {
             && node.slots().all(|slot| self.steady.contains(&slot))
     }
 
-    fn of(&self, party: &Party) -> Vec<(Place, Finding)> {
+    fn of(&self, party: &Party) -> Vec<(Place, Delta)> {
         let sides = [self.before, self.after].map(|snapshot| Side::of(snapshot, party));
         let [was, is] = &sides;
         let untouched = was.has_same_inputs(is)
@@ -285,19 +277,17 @@ impl<'a> Comparison<'a> {
                 self.compare(party, &sides, &targets, &variants, false)
             };
             let points = [was.turning_points(), is.turning_points(), self.moved.clone()].concat();
-            for (region, findings) in self.after.regions(points, at_scope) {
-                found.extend(
-                    findings.into_iter().map(|finding| (Place::Scopes(region.clone()), finding)),
-                );
+            for (region, deltas) in self.after.regions(points, at_scope) {
+                found
+                    .extend(deltas.into_iter().map(|delta| (Place::Scopes(region.clone()), delta)));
             }
             resources.extend(sides.iter().flat_map(Side::granted_resources));
             let owners = sides.iter().flat_map(Side::with_delegators);
             resources.extend(owners.filter_map(|owner| self.hidden.get(owner)).flatten());
         }
         for id in resources {
-            let findings = self.compare(party, &sides, &self.targets_on(id), &variants, true);
-            found
-                .extend(findings.into_iter().map(|finding| (Place::Resource(id.clone()), finding)));
+            let deltas = self.compare(party, &sides, &self.targets_on(id), &variants, true);
+            found.extend(deltas.into_iter().map(|delta| (Place::Resource(id.clone()), delta)));
         }
         found
     }
@@ -322,8 +312,8 @@ impl<'a> Comparison<'a> {
         [then, now]: &[Option<Target<'_>>; 2],
         variants: &[Variant],
         on_resource: bool,
-    ) -> Vec<Finding> {
-        let mut all = Vec::<Finding>::new();
+    ) -> Vec<Delta> {
+        let mut all = Vec::<Delta>::new();
         let mut found = Vec::new();
         let unlisted = [then, now]
             .iter()
@@ -352,9 +342,9 @@ impl<'a> Comparison<'a> {
                 let new = alike
                     .filter(|it| it.variant.is_weaker_than(variant))
                     .fold(keys.clone(), |new, it| new.minus(&it.keys));
-                let finding = Finding { gains, with_idp_groups, variant: variant.clone(), keys };
-                found.extend((!new.is_empty()).then(|| Finding { keys: new, ..finding.clone() }));
-                all.push(finding);
+                let delta = Delta { gains, with_idp_groups, variant: variant.clone(), keys };
+                found.extend((!new.is_empty()).then(|| Delta { keys: new, ..delta.clone() }));
+                all.push(delta);
             }
         }
         found

@@ -1,10 +1,10 @@
-//! Puts a comparison's findings in order, with their keys spelled out.
+//! Puts a comparison's deltas in order, with their keys spelled out.
 
 use std::cmp::Reverse;
 
 use foldhash::{HashMap, HashSet};
 
-use super::{AccessDiff, Finding, Party, Place, Shift, side::Variant};
+use super::{AccessDiff, Delta, Party, Place, Shift, side::Variant};
 use crate::{
     engine::{
         Snapshot,
@@ -18,7 +18,7 @@ impl AccessDiff {
     pub(super) fn list(
         &mut self,
         after: &Snapshot,
-        found: HashMap<(Place, Finding), Vec<Party>>,
+        found: HashMap<(Place, Delta), Vec<Party>>,
         most: usize,
     ) {
         let mut found = Vec::from_iter(found);
@@ -42,7 +42,7 @@ impl AccessDiff {
                 let keys =
                     distinct.into_iter().fold(KeySet::default(), |all, keys| all.union(keys));
                 let total =
-                    Finding { gains, with_idp_groups: false, variant: Variant::default(), keys };
+                    Delta { gains, with_idp_groups: false, variant: Variant::default(), keys };
                 self.totals.push(shift(
                     after,
                     Place::Scopes(Region { top, except: Vec::new() }),
@@ -52,9 +52,8 @@ impl AccessDiff {
             }
             self.summarized |= found.len() > most;
             let first = found.into_iter().take(most);
-            self.shifts.extend(
-                first.map(|((place, finding), parties)| shift(after, place, finding, parties)),
-            );
+            self.shifts
+                .extend(first.map(|((place, delta), parties)| shift(after, place, delta, parties)));
         }
     }
 }
@@ -73,9 +72,9 @@ fn common_top<'a>(snapshot: &Snapshot, places: impl Iterator<Item = &'a Place>) 
     })
 }
 
-fn shift(snapshot: &Snapshot, place: Place, finding: Finding, parties: Vec<Party>) -> Shift {
-    let Finding { gains, with_idp_groups, variant: Variant { owner, from, above, listing }, keys } =
-        finding;
+fn shift(snapshot: &Snapshot, place: Place, delta: Delta, parties: Vec<Party>) -> Shift {
+    let Delta { gains, with_idp_groups, variant: Variant { owner, from, above, listing }, keys } =
+        delta;
     let (everything, vocabulary) = (Pattern::everything(), &snapshot.roles.keys().vocabulary);
     let patterns = [&everything].into_iter().chain(vocabulary.patterns());
     let keys =

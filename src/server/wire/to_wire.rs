@@ -1,4 +1,4 @@
-//! Turns records into messages. Each function gives `None` for a record of another kind.
+//! Turns records into messages. A function that takes a `Record` gives `None` for another kind.
 
 use std::collections::BTreeMap;
 
@@ -256,7 +256,7 @@ pub fn applied(Applied { catalogs, orgs }: Applied) -> v1::ApplyResponse {
 pub fn counts(changes: BTreeMap<RecordKind, [usize; 3]>) -> Vec<v1::RecordCounts> {
     let convert = |(kind, counts): (RecordKind, [usize; 3])| {
         let [created, changed, removed] = counts.map(|count| count as u64);
-        v1::RecordCounts { kind: kind.as_str().into(), created, changed, removed }
+        v1::RecordCounts { kind: kind.as_str().to_lowercase(), created, changed, removed }
     };
     changes.into_iter().map(convert).collect()
 }

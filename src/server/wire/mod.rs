@@ -1,4 +1,7 @@
-//! Turns requests into checks, and decisions into responses.
+//! Turns requests into checks, and decisions into responses. Records have the two modules below.
+
+pub mod from_wire;
+pub mod to_wire;
 
 use std::collections::HashMap;
 
@@ -67,13 +70,7 @@ impl v1::BatchCheckItem {
 impl v1::BatchCheckRequest {
     /// Checks what belongs to the batch as a whole.
     pub(crate) fn validate(&self) -> Result<(), Malformed> {
-        if self.checks.len() > limits::BATCH_CHECKS {
-            let (count, limit) = (self.checks.len(), limits::BATCH_CHECKS);
-            return Err(Malformed::new(
-                "checks",
-                format!("there are {count} and the limit is {limit}"),
-            ));
-        }
+        Malformed::unless_within("checks", self.checks.len(), limits::BATCH_CHECKS)?;
         if !self.principal.is_empty() {
             PrincipalId::validate(&self.principal).map_err(|it| Malformed::new("principal", it))?;
         }
