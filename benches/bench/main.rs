@@ -89,4 +89,5 @@ async fn run(Args { parts, principals, .. }: Args) {
             writes::run(&loading::run(principals).await).await;
         }
     }
+    report::footing();
 }

@@ -1,8 +1,30 @@
 //! Prints the table, in Markdown, and draws the chart.
 
-use std::fmt::Display;
+use std::{fmt::Display, sync::Mutex};
+
+/// The ticks that the machine's host had taken away, and those of work, at the latest heading.
+static TICKS: Mutex<Option<[f64; 2]>> = Mutex::new(None);
+
+fn ticks() -> [f64; 2] {
+    let stat = std::fs::read_to_string("/proc/stat").unwrap();
+    let counts = Vec::from_iter(
+        stat.split_whitespace().skip(1).take(8).map(|it| it.parse::<f64>().unwrap()),
+    );
+    let (idle, stolen) = (counts[3] + counts[4], counts[7]);
+    [stolen, counts.iter().sum::<f64>() - idle]
+}
+
+/// Ends a table with a measure of how far to trust it.
+pub fn footing() {
+    if let (Some(before), now) = (TICKS.lock().unwrap().take(), ticks()) {
+        let share = 100.0 * (now[0] - before[0]) / (now[1] - before[1]);
+        row("CPU time that the machine's host took away meanwhile", format!("{share:.0}%"));
+    }
+}
 
 pub fn heading(title: impl Display) {
+    footing();
+    *TICKS.lock().unwrap() = Some(ticks());
     println!("\n### {title}\n\n| What | Measured | Target |\n|---|---|---|");
 }
 

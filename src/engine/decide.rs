@@ -52,12 +52,14 @@ pub(super) struct Bound<'a> {
 impl Snapshot {
     /// Step 1, the organization, is settled by having its snapshot.
     pub fn decide(&self, check: &Check<'_>, now: Timestamp) -> Reason {
+        // The scope and the key are looked up while the principal is on its way from memory.
+        self.principals.prefetch(check.principal);
+        let decision = self.target(check).map(|target| Decision::new(self, check, target, now));
         let steps = || {
             // 2. The principal is known and enabled.
             let subject = self.subject(check.principal, &check.idp_groups)?;
             // 3 and 4. The resource is live and the scope exists.
-            let target = self.target(check)?;
-            Decision::new(self, check, target, now).for_subject(&subject, subject.delegations())
+            decision?.for_subject(&subject, subject.delegations())
         };
         steps().unwrap_or_else(|denial| denial)
     }
@@ -225,6 +227,7 @@ impl<'a> Decision<'a> {
         // All at once, so that the waits for memory overlap.
         let mut slots = SmallVec::<[Slot; 8]>::from_slice(&subject.slots);
         slots.retain(|slot| holders.may_be_bound_at(*slot, &sieve));
+        slots.iter().for_each(|slot| holders.prefetch_rules(*slot));
         let inherited = slots.iter().flat_map(|slot| holders.rule_lists(*slot));
         subject.node.map(PrincipalNode::rules).into_iter().chain(inherited).for_each(|rules| {
             rule::sifted(rules, scopes, &sieve, |rule| {

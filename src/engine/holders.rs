@@ -6,6 +6,7 @@
 
 use std::sync::Arc;
 
+use prefetch_index::prefetch_index;
 use smol_str::SmolStr;
 
 use super::{
@@ -174,6 +175,13 @@ impl Holders {
     /// False if `slot` reaches no binding at any of the scopes.
     pub fn may_be_bound_at(&self, slot: Slot, scopes: &Sieve) -> bool {
         self.reach(slot).is_some_and(|reach| reach.sieve.meets(scopes))
+    }
+
+    /// Has the processor start on reading the first three cache lines of the slot's bindings.
+    pub fn prefetch_rules(&self, slot: Slot) {
+        if let Some(Reach { rules, .. }) = self.reach(slot) {
+            [0, 4, 8].into_iter().for_each(|index| prefetch_index(&**rules, index));
+        }
     }
 
     pub fn intern_group(&mut self, name: &Name) -> Slot {

@@ -8,6 +8,7 @@ use std::{
 
 use foldhash::quality::RandomState;
 use hashbrown::HashTable;
+use prefetch_index::prefetch_index;
 
 use super::{Heap, weighed};
 
@@ -40,6 +41,18 @@ impl<K: Clone + Eq + Hash + Heap, V: Clone + Heap> SharedMap<K, V> {
         let hash = self.hasher.hash_one(key);
         let shard = self.shards.get(shard_of(hash, self.shards.len()))?;
         shard.find(hash, |entry| entry.0.borrow() == key).map(|entry| &entry.1)
+    }
+
+    /// Has the processor start on reading the entry that a later `get` will most likely want.
+    pub fn prefetch<Q: Hash + ?Sized>(&self, key: &Q)
+    where
+        K: Borrow<Q>,
+    {
+        let hash = self.hasher.hash_one(key);
+        let shard = self.shards.get(shard_of(hash, self.shards.len()));
+        if let Some(entry) = shard.and_then(|shard| shard.iter_hash(hash).next()) {
+            prefetch_index(std::slice::from_ref(entry), 0);
+        }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (&K, &V)> {
