@@ -4,7 +4,7 @@ use futures_util::{StreamExt, stream};
 use lictor::v1::{BatchCheckItem, BatchCheckRequest, CheckRequest, Reason};
 use tonic::Code;
 
-use crate::support::{ACME, Db, Proxy, REVOKE, Sidecar, acme_with, request};
+use crate::support::{ACME, Db, Proxy, REVOKE, Sidecar, acme_with, eventually, request};
 
 fn named(org: &str, policy: &str) -> String {
     format!("---\n{}", policy.replace("acme", org))
@@ -101,5 +101,5 @@ async fn organizations_that_do_not_fit_together_are_evicted_without_a_load_for_e
     // Each gets its turn, and comes back with what changed meanwhile.
     db.sql(REVOKE).await;
     sidecar.comes_to("user:ann", Ok(Reason::NoMatch)).await;
-    assert!(sidecar.loads() > 2);
+    eventually("the log has the third load", async || sidecar.loads() > 2).await;
 }
