@@ -1,7 +1,8 @@
 //! A decision in process: at each size, in awkward shapes, and beside Cedar and Casbin.
 
 use std::{
-    process::Command,
+    io::{BufRead, BufReader, Write},
+    process::{Command, Stdio},
     time::{Duration, Instant, SystemTime},
 };
 
@@ -19,8 +20,14 @@ use crate::{
     support::scratch_file,
 };
 
-/// Like Cedar, it gets requests that have been parsed beforehand.
+const ROUNDS: usize = 7;
+
 fn decide(org: &Org, questions: &[Question]) -> Duration {
+    time_each(questions, engine(org, questions))
+}
+
+/// Like Cedar, it gets requests that have been parsed beforehand.
+fn engine<'a>(org: &Org, questions: &'a [Question]) -> impl Fn(usize) -> bool + use<'a> {
     let snapshot =
         Policy::parse(&[Source::new("bench", org.file())]).unwrap().orgs.remove(0).snapshot;
     let checks = Vec::from_iter(questions.iter().map(
@@ -31,7 +38,7 @@ fn decide(org: &Org, questions: &[Question]) -> Duration {
         },
     ));
     let now = SystemTime::now().into();
-    time_each(questions, |at| snapshot.decide(&checks[at], now).allows())
+    move |at| snapshot.decide(&checks[at], now).allows()
 }
 
 /// With the request validated, its organization found and the clock read.
@@ -42,12 +49,36 @@ fn check(org: &Org, questions: &[Question]) -> Duration {
 }
 
 fn time_each(questions: &[Question], allows: impl Fn(usize) -> bool) -> Duration {
-    let runs = (0..7).map(|_| {
-        let started = Instant::now();
-        questions.iter().enumerate().for_each(|(at, it)| assert_eq!(allows(at), it.allowed));
-        started.elapsed() / questions.len() as u32
-    });
-    median(runs, Duration::as_secs_f64)
+    median((0..ROUNDS).map(|_| round(questions, &allows)), Duration::as_secs_f64)
+}
+
+fn round(questions: &[Question], allows: impl Fn(usize) -> bool) -> Duration {
+    let started = Instant::now();
+    questions.iter().enumerate().for_each(|(at, it)| assert_eq!(allows(at), it.allowed));
+    started.elapsed() / questions.len() as u32
+}
+
+/// The times of Lictor, sliced Cedar, whole Cedar and Casbin. The first two take turns.
+fn beside_peers(org: &Org, questions: &[Question]) -> [Duration; 4] {
+    let allows = engine(org, questions);
+    let input = scratch_file(&json!({"org": org, "questions": questions[..2_000]}).to_string());
+    let mut peers = Command::new("lictor-peers");
+    let mut peers =
+        peers.arg(input.path()).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let (mut turns, mut lines) =
+        (peers.stdin.take().unwrap(), BufReader::new(peers.stdout.take().unwrap()).lines());
+    let mut next = || Duration::from_secs_f64(lines.next().unwrap().unwrap().parse().unwrap());
+    let (sliced, ours): (Vec<_>, Vec<_>) = (0..ROUNDS)
+        .map(|_| {
+            writeln!(turns).unwrap();
+            (next(), round(questions, &allows))
+        })
+        .unzip();
+    drop(turns);
+    let [ours, sliced] = [ours, sliced].map(|runs| median(runs, Duration::as_secs_f64));
+    let times = [ours, sliced, next(), next()];
+    assert!(peers.wait().unwrap().success());
+    times
 }
 
 fn measure(org: &Org, questions: usize) -> Duration {
@@ -58,21 +89,12 @@ pub fn run(principals: usize) {
     report::heading("A decision in process");
     let org = Org::generate("bench", principals);
     let questions = Oracle::new(&org).questions(200_000);
-    let usual = decide(&org, &questions);
+    let [usual, sliced, whole, casbin] = beside_peers(&org, &questions);
     let share = questions.iter().filter(|it| it.allowed).count() * 100 / questions.len();
     row(format!("Lictor, {principals} principals, {share}% allowed"), time(usual));
 
     row("The same through the public `Policy::check`", time(check(&org, &questions)));
 
-    let input = scratch_file(&json!({"org": org, "questions": questions[..2_000]}).to_string());
-    let peers = Command::new("lictor-peers")
-        .arg(input.path())
-        .stderr(std::process::Stdio::inherit())
-        .output()
-        .unwrap();
-    assert!(peers.status.success());
-    let [sliced, whole, casbin] =
-        serde_json::from_slice::<[f64; 3]>(&peers.stdout).unwrap().map(Duration::from_secs_f64);
     let ratio = sliced.div_duration_f64(usual);
     let measured = format!("{}: {ratio:.0} times as long", time(sliced));
     target("Cedar, given only the principal's policies", measured, "100 times", ratio >= 100.0);

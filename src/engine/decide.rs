@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::{
-    holders::Slot,
+    holders::{Reach, Slot},
     principals::{Delegated, PrincipalNode},
     resources::{Granted, Standing},
     roles::{Atom, CompiledRole},
@@ -25,6 +25,7 @@ pub(super) struct Subject<'a> {
 pub(super) struct Target<'a> {
     /// The scope and the OUs above it, sorted.
     pub scopes: &'a [Slot],
+    sieve: Sieve,
     pub owner: &'a str,
     pub visibility: Visibility,
     pub grants: &'a [Granted],
@@ -52,18 +53,22 @@ pub(super) struct Bound<'a> {
 impl Snapshot {
     /// Step 1, the organization, is settled by having its snapshot.
     pub fn decide(&self, check: &Check<'_>, now: Timestamp) -> Reason {
-        // The scope and the key are looked up while the principal is on its way from memory.
+        // The key is looked up while the principal is on its way from memory, and the scope while
+        // its groups are.
         self.principals.prefetch(check.principal);
-        let decision = self.target(check).map(|target| Decision::new(self, check, target, now));
-        let steps = || {
+        let mut decision = Decision::new(self, check, Target::default(), now);
+        let mut steps = || {
             // 2. The principal is known and enabled.
             let subject = self.subject(check.principal, &check.idp_groups)?;
+            subject.prefetch(self);
             // 3 and 4. The resource is live and the scope exists.
-            decision?.for_subject(&subject, subject.delegations())
+            decision.target = self.target(check)?;
+            decision.for_subject(&subject, subject.delegations())
         };
         steps().unwrap_or_else(|denial| denial)
     }
 
+    #[inline]
     pub(super) fn subject<'a>(
         &'a self,
         id: &'a str,
@@ -73,6 +78,7 @@ impl Snapshot {
         self.subject_with(id, self.principals.get(id), idp_groups)
     }
 
+    #[inline]
     pub(super) fn subject_with<'a>(
         &self,
         id: &'a str,
@@ -84,12 +90,14 @@ impl Snapshot {
             Some(registration) => registration.home,
             None => self.guest_home.ok_or(Reason::UnknownPrincipal)?,
         };
-        let mut slots = SmallVec::from_slice(node.map_or(&[], |node| &node.groups));
+        let mut slots = SmallVec::new();
+        node.into_iter().flat_map(|node| &node.groups).for_each(|group| slots.push(*group));
         slots.push(home);
-        slots.extend(idp_groups.iter().filter_map(|id| self.holders.idp_group(id)));
+        idp_groups.iter().filter_map(|id| self.holders.idp_group(id)).for_each(|it| slots.push(it));
         Ok(Subject { id, node, slots })
     }
 
+    #[inline]
     pub(super) fn target<'a>(&'a self, check: &Check<'a>) -> Result<Target<'a>, Reason> {
         if !check.resource.is_empty()
             && let Some(registered) = self.target_on(check.resource)?
@@ -123,7 +131,8 @@ impl Snapshot {
     }
 
     fn target_in_tree<'a>(&'a self, scope: Slot, owner: &'a str) -> Option<Target<'a>> {
-        Some(Target { scopes: &self.holders.reach(scope)?.holders, owner, ..Target::default() })
+        let Reach { holders: scopes, holders_sieve, .. } = self.holders.reach(scope)?;
+        Some(Target { scopes, sieve: *holders_sieve, owner, ..Target::default() })
     }
 }
 
@@ -220,17 +229,16 @@ impl<'a> Decision<'a> {
         self.for_subject(&self.snapshot.subject(from, &[])?, &[])
     }
 
+    #[inline]
     pub fn bound(&self, subject: &Subject<'_>) -> Result<Bound<'a>, Reason> {
         let (mut bound, mut dangling) = (Bound::default(), false);
-        let (holders, scopes) = (&self.snapshot.holders, self.target.scopes);
-        let sieve = Sieve::from_iter(scopes.iter().copied());
+        let (holders, Target { scopes, sieve, .. }) = (&self.snapshot.holders, &self.target);
+        let slots = subject.slots.iter().filter(|slot| holders.may_be_bound_at(**slot, sieve));
         // All at once, so that the waits for memory overlap.
-        let mut slots = SmallVec::<[Slot; 8]>::from_slice(&subject.slots);
-        slots.retain(|slot| holders.may_be_bound_at(*slot, &sieve));
-        slots.iter().for_each(|slot| holders.prefetch_rules(*slot));
-        let inherited = slots.iter().flat_map(|slot| holders.rule_lists(*slot));
+        slots.clone().for_each(|slot| holders.prefetch_rules(*slot));
+        let inherited = slots.flat_map(|slot| holders.rule_lists(*slot));
         subject.node.map(PrincipalNode::rules).into_iter().chain(inherited).for_each(|rules| {
-            rule::sifted(rules, scopes, &sieve, |rule| {
+            rule::sifted(rules, scopes, sieve, |rule| {
                 match (self.snapshot.roles.compiled(rule.role()), rule.effect()) {
                     _ if rule.expires <= self.now => {}
                     (Some(role), Effect::Allow) => bound.allow.push(role),
@@ -310,6 +318,11 @@ impl<'a> Subject<'a> {
     pub fn stranger(slots: impl IntoIterator<Item = Slot>) -> Self {
         // Not a valid ID, and not the empty text that stands for no owner.
         Self { id: "?", node: None, slots: slots.into_iter().collect() }
+    }
+
+    fn prefetch(&self, snapshot: &Snapshot) {
+        self.slots.iter().for_each(|slot| snapshot.holders.prefetch_reach(*slot));
+        self.node.into_iter().for_each(PrincipalNode::prefetch);
     }
 
     pub fn delegations(&self) -> &'a [Delegated] {

@@ -12,7 +12,7 @@ use smol_str::SmolStr;
 use super::{
     order::{self, Ordered},
     rule::{self, Rule, Sieve},
-    shared::{Heap, SharedMap, SharedVec, slice_heap},
+    shared::{Heap, SharedMap, SharedVec, prefetch, slice_heap},
 };
 use crate::model::{IdpGroup, Name, OuId, folded};
 
@@ -84,6 +84,8 @@ impl Node {
 pub struct Reach {
     /// This node and all that it reaches, sorted. The OUs among them are an OU's ancestors.
     pub holders: Arc<[Slot]>,
+    /// For an OU, which as a scope is asked for this in each check.
+    pub holders_sieve: Sieve,
     /// The bindings of those holders, sorted, less those of `crowded`.
     rules: Arc<[Rule]>,
     /// The holders with too many bindings to copy.
@@ -175,6 +177,13 @@ impl Holders {
     /// False if `slot` reaches no binding at any of the scopes.
     pub fn may_be_bound_at(&self, slot: Slot, scopes: &Sieve) -> bool {
         self.reach(slot).is_some_and(|reach| reach.sieve.meets(scopes))
+    }
+
+    pub fn prefetch_reach(&self, slot: Slot) {
+        if let Some(Reach { sieve, rules, .. }) = self.reach(slot) {
+            prefetch(sieve);
+            prefetch(rules);
+        }
     }
 
     /// Has the processor start on reading the first three cache lines of the slot's bindings.
@@ -277,6 +286,7 @@ impl Holders {
         }
         group_levels += u32::from(matches!(node.definition, Definition::Group { .. }));
         Reach {
+            holders_sieve: holders.iter().copied().collect(),
             holders: holders.into(),
             rules: shrink(rules),
             crowded: shrink(crowded),

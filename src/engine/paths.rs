@@ -3,8 +3,6 @@
 //! Whole paths as keys would take memory in proportion to the square of the depth. So a key spans
 //! at most [`SPAN`] steps and starts with the slot of the OU where the previous span ended.
 
-use std::sync::Arc;
-
 use smallvec::SmallVec;
 
 use super::{
@@ -15,7 +13,8 @@ use crate::model::Name;
 
 const SPAN: usize = 16;
 
-type Key = Arc<[u8]>;
+/// With its slot, a usual path fills one cache line.
+type Key = SmallVec<[u8; 48]>;
 
 #[derive(Clone)]
 struct Place {
@@ -44,12 +43,12 @@ impl Paths {
 
     /// `path` starts with a slash and does not end with one.
     pub fn find(&self, path: &str) -> Option<Slot> {
+        // A short path in lower case is its own key.
+        self.by_key.get(path.as_bytes()).copied().or_else(|| self.find_by_spans(path))
+    }
+
+    fn find_by_spans(&self, path: &str) -> Option<Slot> {
         let mut key = SmallVec::<[u8; 256]>::new();
-        if path.bytes().filter(|byte| *byte == b'/').count() <= SPAN {
-            key.extend_from_slice(path.as_bytes());
-            key.make_ascii_lowercase();
-            return self.by_key.get(key.as_slice()).copied();
-        }
         let mut steps = 0;
         for byte in path.bytes() {
             if byte == b'/' {
@@ -99,7 +98,7 @@ impl Paths {
         };
         key.push(b'/');
         key.extend_from_slice(name.as_ref().unwrap_or(org).key().as_bytes());
-        Some(Place { key: key.into(), level })
+        Some(Place { key: Key::from_slice(&key), level })
     }
 
     fn place(&self, slot: Slot) -> Option<&Place> {
@@ -114,14 +113,13 @@ fn anchor(slot: Slot) -> [u8; 8] {
 
 impl Heap for Key {
     fn heap(&self) -> usize {
-        slice_heap(self)
+        if self.spilled() { slice_heap(self) } else { 0 }
     }
 }
 
 impl Heap for Place {
-    /// Its key is counted in the map.
     fn heap(&self) -> usize {
-        0
+        self.key.heap()
     }
 }
 

@@ -8,7 +8,7 @@ use super::{
     holders::Slot,
     roles::RoleSlot,
     rule::Rule,
-    shared::{Heap, slice_heap, text_heap},
+    shared::{Heap, prefetch, slice_heap, text_heap},
 };
 use crate::model::{Delegation, PrincipalId};
 
@@ -31,7 +31,7 @@ pub struct Registration {
 #[derive(Clone, Debug, Default)]
 pub struct Extras {
     /// Sorted.
-    pub rules: Vec<Rule>,
+    pub rules: SmallVec<[Rule; 1]>,
     pub delegations: Vec<Delegated>,
     /// Sorted.
     pub aliases: Vec<PrincipalId>,
@@ -61,6 +61,13 @@ impl PrincipalNode {
 
     pub fn aliases(&self) -> &[PrincipalId] {
         self.extras.as_ref().map_or(&[], |extras| &extras.aliases)
+    }
+
+    pub fn prefetch(&self) {
+        if let Some(extras) = &self.extras {
+            prefetch(&extras.rules);
+            prefetch(&extras.delegations);
+        }
     }
 
     pub fn extras_mut(&mut self) -> &mut Extras {
@@ -94,7 +101,7 @@ impl Heap for PrincipalNode {
 
 impl Heap for Extras {
     fn heap(&self) -> usize {
-        self.rules.heap()
+        (if self.rules.spilled() { slice_heap(&self.rules) } else { 0 })
             + self.aliases.heap()
             + self.delegations.len() * 2 * size_of::<Delegation>()
     }

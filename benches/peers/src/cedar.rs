@@ -7,14 +7,50 @@ use cedar_policy::{
     PolicySet, Request,
 };
 
-use crate::{FEW, Org, Question, seconds_each};
+use crate::{Org, Question};
 
 fn uid(kind: &str, id: &str) -> EntityUid {
     EntityUid::from_type_name_and_id(kind.parse().unwrap(), EntityId::new(id))
 }
 
-/// With only the principal's own policies, and with all. Slicing and building requests are not timed.
-pub fn measure(org: &Org, questions: &[Question]) -> [f64; 2] {
+pub struct Cedar {
+    authorizer: Authorizer,
+    entities: Entities,
+    all: PolicySet,
+    /// Each question's request, with only its principal's policies.
+    cases: Vec<(Request, PolicySet)>,
+}
+
+impl Cedar {
+    pub fn new(org: &Org, questions: &[Question]) -> Self {
+        let (entities, policies) = (entities(org), policies(org));
+        let cases = Vec::from_iter(questions.iter().map(|it| {
+            let principal = uid("Holder", &it.principal);
+            let holders = entities.ancestors(&principal).unwrap().chain([&principal]);
+            let slice = holders.filter_map(|it| policies.get(it)).flatten().cloned();
+            let slice = PolicySet::from_policies(slice).unwrap();
+            let (action, scope) = (uid("Action", &it.permission), uid("Ou", &it.scope));
+            (Request::new(principal, action, scope, Context::empty(), None).unwrap(), slice)
+        }));
+        let all = PolicySet::from_policies(policies.into_values().flatten()).unwrap();
+        Self { authorizer: Authorizer::new(), entities, all, cases }
+    }
+
+    pub fn allows_sliced(&self, case: usize) -> bool {
+        self.allows_by(case, &self.cases[case].1)
+    }
+
+    pub fn allows(&self, case: usize) -> bool {
+        self.allows_by(case, &self.all)
+    }
+
+    fn allows_by(&self, case: usize, policies: &PolicySet) -> bool {
+        let response = self.authorizer.is_authorized(&self.cases[case].0, policies, &self.entities);
+        response.decision() == Decision::Allow
+    }
+}
+
+fn entities(org: &Org) -> Entities {
     let mut parents = HashMap::<EntityUid, HashSet<EntityUid>>::new();
     for (kind, links) in
         [("Holder", org.holder_links()), ("Action", org.key_links()), ("Ou", org.scope_links())]
@@ -25,12 +61,15 @@ pub fn measure(org: &Org, questions: &[Question]) -> [f64; 2] {
             parents.entry(uid(child)).or_default().insert(uid(parent));
         }
     }
-    let entities = Entities::from_entities(
+    Entities::from_entities(
         parents.into_iter().map(|(uid, parents)| Entity::new_no_attrs(uid, parents)),
         None,
     )
-    .unwrap();
+    .unwrap()
+}
 
+/// By holder.
+fn policies(org: &Org) -> HashMap<EntityUid, Vec<Policy>> {
     let mut policies = HashMap::<EntityUid, Vec<Policy>>::new();
     for (index, it) in org.bindings.iter().enumerate() {
         let (effect, holder) =
@@ -44,22 +83,5 @@ pub fn measure(org: &Org, questions: &[Question]) -> [f64; 2] {
             .or_default()
             .push(Policy::parse(Some(PolicyId::new(index.to_string())), text).unwrap());
     }
-    let cases = Vec::from_iter(questions.iter().map(|it| {
-        let principal = uid("Holder", &it.principal);
-        let holders = entities.ancestors(&principal).unwrap().chain([&principal]);
-        let slice =
-            PolicySet::from_policies(holders.filter_map(|it| policies.get(it)).flatten().cloned())
-                .unwrap();
-        let (action, scope) = (uid("Action", &it.permission), uid("Ou", &it.scope));
-        (Request::new(principal, action, scope, Context::empty(), None).unwrap(), slice)
-    }));
-    let (all, authorizer) =
-        (PolicySet::from_policies(policies.into_values().flatten()).unwrap(), Authorizer::new());
-    let allows = |request, policies| {
-        authorizer.is_authorized(request, policies, &entities).decision() == Decision::Allow
-    };
-    let mut sliced =
-        [(); 3].map(|()| seconds_each(questions, |at| allows(&cases[at].0, &cases[at].1)));
-    sliced.sort_by(f64::total_cmp);
-    [sliced[1], seconds_each(&questions[..FEW], |at| allows(&cases[at].0, &all))]
+    policies
 }

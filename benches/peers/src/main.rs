@@ -1,6 +1,7 @@
 //! Times Cedar and Casbin on the benchmark's organization, and fails if one gives a wrong answer.
 //!
-//! Reads the file that the benchmark names, and prints three times a decision, in seconds.
+//! Reads the file that the benchmark names, and prints the seconds that a decision takes: sliced
+//! Cedar's once for each line of standard input, and then those of whole Cedar and of Casbin.
 
 mod casbin;
 mod cedar;
@@ -113,6 +114,10 @@ const FEW: usize = 20;
 async fn main() {
     let file = std::fs::read(std::env::args().nth(1).expect("a file")).unwrap();
     let Input { org, questions } = serde_json::from_slice(&file).unwrap();
-    let [sliced, whole] = cedar::measure(&org, &questions);
-    println!("{:?}", [sliced, whole, casbin::measure(&org, &questions[..FEW]).await]);
+    let cedar = cedar::Cedar::new(&org, &questions);
+    for _ in std::io::stdin().lines() {
+        println!("{}", seconds_each(&questions, |at| cedar.allows_sliced(at)));
+    }
+    println!("{}", seconds_each(&questions[..FEW], |at| cedar.allows(at)));
+    println!("{}", casbin::measure(&org, &questions[..FEW]).await);
 }

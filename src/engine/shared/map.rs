@@ -8,7 +8,6 @@ use std::{
 
 use foldhash::quality::RandomState;
 use hashbrown::HashTable;
-use prefetch_index::prefetch_index;
 
 use super::{Heap, weighed};
 
@@ -51,7 +50,7 @@ impl<K: Clone + Eq + Hash + Heap, V: Clone + Heap> SharedMap<K, V> {
         let hash = self.hasher.hash_one(key);
         let shard = self.shards.get(shard_of(hash, self.shards.len()));
         if let Some(entry) = shard.and_then(|shard| shard.iter_hash(hash).next()) {
-            prefetch_index(std::slice::from_ref(entry), 0);
+            super::prefetch(entry);
         }
     }
 

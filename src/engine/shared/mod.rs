@@ -65,3 +65,8 @@ fn weighed<T: Heap, R>(total: &mut usize, value: &mut T, change: impl FnOnce(&mu
     *total = (*total + value.heap()).saturating_sub(before);
     result
 }
+
+/// Has the processor start on reading the cache line where `value` begins.
+pub fn prefetch<T>(value: &T) {
+    prefetch_index::prefetch_index(std::slice::from_ref(value), 0);
+}
