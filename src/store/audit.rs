@@ -53,16 +53,20 @@ pub async fn append_audit(
                SELECT $1, $2, coalesce((SELECT revision FROM lictor.orgs WHERE id = $1), 0),
                  actor, credential, action, targets, before, after
                FROM json_populate_recordset(NULL::lictor.audit, $3::json)";
-    loop {
+    let mut next_batch = || {
         let batch = Vec::from_iter(entries.by_ref().take(BATCH));
-        if batch.is_empty() {
-            return Ok(());
-        }
+        (!batch.is_empty()).then(|| serde_json::to_string(&batch)).transpose()
+    };
+    let mut batch = next_batch()?;
+    while let Some(json) = batch {
         let query = sqlx::query(sql)
             .bind(org.map(|it| it.head.org.0))
             .bind(org.map_or("", |it| it.name.as_str()));
-        query.bind(serde_json::to_string(&batch)?).execute(&mut *connection).await?;
+        // The next is described while the database stores this one.
+        let (stored, next) = tokio::join!(biased; query.bind(json).execute(&mut *connection), async { next_batch() });
+        batch = stored.map(|_| next)??;
     }
+    Ok(())
 }
 
 /// Newest first. Without `only`, it includes deleted organizations of the same name.

@@ -47,6 +47,11 @@ pub(super) async fn read_table(
     let select =
         format!("SELECT {columns}, applied FROM lictor.{name} WHERE org_id = $1 AND {only}");
     let query = match table.subject.zip(subjects) {
+        // The usual change. PostgreSQL keeps this plan, and makes the next one anew each time.
+        Some(((column, kind), [subject])) => {
+            let sql = format!("{select} AND {column} = $2::text::{kind}");
+            sqlx::query(AssertSqlSafe(sql)).bind(org.0).bind(subject)
+        }
         Some(((column, kind), subjects)) => {
             // One index lookup for each subject, whatever the statistics say.
             let sql = format!(

@@ -6,10 +6,13 @@ use super::{
     Connection, OrgId, Result,
     tables::{TABLES, Table},
 };
-use crate::model::{Difference, Row};
+use crate::model::{Difference, Record, Row};
 
 /// Rows in one statement, and so between two reports of progress.
 const BATCH: usize = 20_000;
+/// Only an apply creates this many rows, and it has compared them with all that is stored. So they
+/// go without `ON CONFLICT`, which would take a quarter of the time.
+const MANY: usize = 2_000;
 
 /// Deletes rows by identity. `progress` hears how many more are done.
 pub async fn remove_rows(
@@ -39,22 +42,33 @@ pub async fn put_rows(
     progress: &mut (dyn FnMut(usize) + Send),
 ) -> Result<()> {
     for table in &TABLES {
-        let sql =
-            || upsert(table.name, table.key, "org_id", &format!("{}, applied", table.columns));
+        let of_table = |row: &Row| row.record.kind() == table.kind;
+        let columns = || format!("{}, applied", table.columns);
+        let is_all_new = difference.created.iter().filter(|it| of_table(it)).count() >= MANY
+            && !difference.changed.iter().any(|(old, _)| of_table(old));
+        let sql = || match is_all_new {
+            true => insert(table.name, "org_id", &columns()),
+            false => upsert(table.name, table.key, "org_id", &columns()),
+        };
         in_batches(connection, org, table, difference.written(), sql, progress).await?;
     }
     Ok(())
 }
 
 /// Takes the owner of the rows as `$1` and the rows, in JSON, as `$2`.
+fn insert(table: &str, owner: &str, columns: &str) -> String {
+    format!(
+        "INSERT INTO lictor.{table} ({owner}, {columns}) SELECT $1, {columns} FROM {}",
+        given(table)
+    )
+}
+
+/// The same, for rows that may be there already.
 pub(super) fn upsert(table: &str, key: &str, owner: &str, columns: &str) -> String {
     let new =
         Vec::from_iter(columns.split(", ").map(|column| format!("excluded.{column}"))).join(", ");
-    format!(
-        "INSERT INTO lictor.{table} ({owner}, {columns}) SELECT $1, {columns} FROM {}
-         ON CONFLICT ON CONSTRAINT {key} DO UPDATE SET ({columns}) = ({new})",
-        given(table)
-    )
+    let insert = insert(table, owner, columns);
+    format!("{insert} ON CONFLICT ON CONSTRAINT {key} DO UPDATE SET ({columns}) = ({new})")
 }
 
 /// The rows in `$2`, as `r`.
@@ -70,7 +84,13 @@ async fn in_batches(
     sql: impl Fn() -> String,
     progress: &mut (dyn FnMut(usize) + Send),
 ) -> Result<()> {
-    let rows = Vec::from_iter(rows.filter(|row| row.record.kind() == table.kind));
+    let mut rows = Vec::from_iter(rows.filter(|row| row.record.kind() == table.kind));
+    // As most of the indexes are, so that each row finds the pages that the one before it used.
+    rows.sort_by_key(|row| match &row.record {
+        Record::Membership(it) => Some(&it.holder),
+        Record::Binding(it) => Some(&it.holder),
+        _ => None,
+    });
     for batch in rows.chunks(if table.interlinked { usize::MAX } else { BATCH }) {
         let json = serde_json::to_string(batch)?;
         sqlx::query(AssertSqlSafe(sql())).bind(org.0).bind(json).execute(&mut *connection).await?;
