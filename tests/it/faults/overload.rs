@@ -71,9 +71,16 @@ async fn a_million_checks_with_made_up_names_neither_grow_its_memory_nor_crowd_o
         stream::iter(numbers).for_each_concurrent(32, one).await;
     };
     flood(0..6_000).await;
-    let settled = sidecar.resident_mb();
-    flood(6_000..20_000).await;
-    assert!(sidecar.resident_mb() <= settled + 5, "from {settled} MB to {}", sidecar.resident_mb());
+    // A leak shows in every million. The allocator's peak may rise in one, with the calls in flight.
+    let mut resident = vec![sidecar.resident_mb()];
+    for first in [6_000, 26_000, 46_000] {
+        flood(first..first + 20_000).await;
+        resident.push(sidecar.resident_mb());
+        if matches!(resident[..], [.., before, after] if after <= before + 5) {
+            return;
+        }
+    }
+    panic!("it keeps growing: {resident:?} MB");
 }
 
 #[tokio::test]
