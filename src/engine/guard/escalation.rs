@@ -53,7 +53,7 @@ pub fn check_write(
         needs.definitions(root)?;
     }
     // The standing brings more than the role's keys, and frees its holder of denies and ceilings.
-    let for_another = Gain { who: ANOTHER, scope: root, until: Timestamp::NEVER };
+    let for_another = Gain::lasting(ANOTHER, root);
     let may_appoint = || {
         !after.is_administrator(&actor.id, now)
             && needs.restored(for_another, &before.roles.keys().vocabulary.everything()).is_ok()
@@ -123,7 +123,7 @@ impl Needs<'_> {
             (Some(Record::Principal(old)), _) => self.principal_changed(&old.id, old.disabled),
             (Some(Record::Ou(old)), Some(Record::Ou(new))) => self.ou_changed(old, new),
             (None, Some(Record::Role(role))) => {
-                let gain = Gain { who: ANOTHER, scope: root, until: Timestamp::NEVER };
+                let gain = Gain::lasting(ANOTHER, root);
                 self.after.compiled(&role.name).map_or(Ok(()), |role| {
                     self.keys(gain, &role.gives, false)
                         .and_then(|()| self.keys(gain, &role.gives_owner, true))
@@ -133,7 +133,7 @@ impl Needs<'_> {
             (Some(Record::Uses { catalog }), None) => {
                 let dropped = self.before.catalogs().iter().filter(|it| it.name == *catalog);
                 let keys = dropped.flat_map(|it| &it.entries).map(|entry| &entry.key);
-                let gain = Gain { who: ANOTHER, scope: root, until: Timestamp::NEVER };
+                let gain = Gain::lasting(ANOTHER, root);
                 self.keys(gain, &self.before.roles.keys().vocabulary.touched_by(keys), false)
             }
             // New principals and resource records are governed by their own keys alone. The rest
@@ -204,12 +204,14 @@ impl Needs<'_> {
         } else if !self.holdings.is_administrator() {
             return Err(Lack::Administrator("changes aliases"));
         }
-        // One that is given up is a guest's from then on.
+        // One that is given up is a guest's from then on, and free of the principal's denies.
         if let Some(guests) =
             self.after.guest_home.filter(|_| !had.is_subset(&new.aliases)).map(Who::Node)
         {
             let mut holders = self.after.holders_of(guests).into_iter().map(Who::Node);
             holders.try_for_each(|it| self.holder_begins(guests, it, Timestamp::NEVER))?;
+            let mut shed = self.before.rules_of(Who::Principal(&new.id));
+            shed.try_for_each(|rule| self.rule_ends(Gain::of(guests, rule), rule))?;
         }
         self.everything_begins(&new.id, Timestamp::NEVER)
     }

@@ -46,6 +46,10 @@ impl<'a> Gain<'a> {
     pub fn of(who: Who<'a>, rule: Rule) -> Self {
         Self { who: Some(who), scope: rule.scope, until: rule.expires }
     }
+
+    pub fn lasting(who: Option<Who<'a>>, scope: Slot) -> Self {
+        Self { who, scope, until: Timestamp::NEVER }
+    }
 }
 
 pub type Verdict = Result<(), Lack>;
@@ -64,7 +68,7 @@ impl<'a> Needs<'a> {
 
     /// Whether nothing at `scope` or below it could be more than the caller holds.
     pub fn holds_all_at(&self, scope: Slot) -> bool {
-        let gain = Gain { who: None, scope, until: Timestamp::NEVER };
+        let gain = Gain::lasting(None, scope);
         self.restored(gain, &self.before.roles.keys().vocabulary.everything()).is_ok()
     }
 

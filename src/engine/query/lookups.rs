@@ -10,6 +10,7 @@ use crate::{
         Snapshot,
         decide::{Decision, Subject, Target},
         holders::Slot,
+        roles::highest_ceilings,
         rule::{self, Rule},
     },
     model::{
@@ -78,16 +79,11 @@ impl Snapshot {
             decision.target.owner = subject.id;
             permissions.as_owner = list(&decision);
         }
-        let mut limits = BTreeMap::new();
+        let mut allowing = Vec::new();
         let mut note = |rule: Rule| {
             let (role, compiled) =
                 self.roles.definition(rule.role()).zip(self.roles.compiled(rule.role()))?;
-            for (name, amount) in
-                compiled.ceilings.iter().filter(|_| rule.effect() == Effect::Allow)
-            {
-                let (_, highest) = limits.entry(name.key()).or_insert((name.clone(), *amount));
-                *highest = highest.max(*amount);
-            }
+            allowing.extend((rule.effect() == Effect::Allow).then_some(compiled));
             let expires = rule.expiry();
             Some(permissions.roles.insert(Holding {
                 role: role.name.clone(),
@@ -101,7 +97,7 @@ impl Snapshot {
                 _ = (now < rule.expires).then(|| note(rule))
             });
         }
-        permissions.limits = limits.into_values().collect();
+        permissions.limits = highest_ceilings(allowing).into_values().collect();
         Ok(permissions)
     }
 

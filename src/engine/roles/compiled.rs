@@ -1,5 +1,9 @@
 //! A role with `inherits`, `implies` and `except` worked in.
 
+use std::collections::BTreeMap;
+
+use smol_str::SmolStr;
+
 use super::{
     key_set::KeySet,
     keys::{Implied, Keys},
@@ -71,13 +75,21 @@ impl CompiledRole {
     }
 }
 
-/// A role's own ceiling replaces an inherited one. Among its parents' the highest counts.
-fn ceilings(role: &Role, parents: &[&CompiledRole]) -> Vec<(Name, Amount)> {
-    let mut by_key = std::collections::BTreeMap::new();
-    for (name, amount) in parents.iter().flat_map(|parent| &parent.ceilings) {
+/// The highest of each name, under that name's key.
+pub fn highest_ceilings<'a>(
+    roles: impl IntoIterator<Item = &'a CompiledRole>,
+) -> BTreeMap<SmolStr, (Name, Amount)> {
+    let mut by_key = BTreeMap::new();
+    for (name, amount) in roles.into_iter().flat_map(|role| &role.ceilings) {
         let (_, highest) = by_key.entry(name.key()).or_insert((name.clone(), *amount));
         *highest = highest.max(*amount);
     }
+    by_key
+}
+
+/// A role's own ceiling replaces an inherited one. Among its parents' the highest counts.
+fn ceilings(role: &Role, parents: &[&CompiledRole]) -> Vec<(Name, Amount)> {
+    let mut by_key = highest_ceilings(parents.iter().copied());
     by_key.extend(role.limits.iter().map(|(name, amount)| (name.key(), (name.clone(), *amount))));
     by_key.into_values().collect()
 }

@@ -7,7 +7,7 @@ mod vocabulary;
 
 use std::sync::Arc;
 
-pub use compiled::CompiledRole;
+pub use compiled::{CompiledRole, highest_ceilings};
 use foldhash::HashMap;
 pub use key_set::KeySet;
 pub use keys::Keys;
