@@ -11,12 +11,10 @@ fi
 mkdir -p "$tools/bin"
 PATH=$PATH:$tools/bin
 
-# Installs Debian packages, where that is possible without asking for a password.
+# Installs Debian packages, as root only.
 apt_install() {
-  local sudo=()
-  [[ $EUID == 0 ]] || sudo=(sudo -n)
-  command -v apt-get >/dev/null && "${sudo[@]}" apt-get update -qq >&2 &&
-    "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "$@" >&2
+  [[ $EUID == 0 ]] && command -v apt-get >/dev/null && apt-get update -qq >&2 &&
+    DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "$@" >&2
 }
 
 # Installs PyPI packages, given as NAME==VERSION, and prints their folder.

@@ -9,6 +9,7 @@ mod cache;
 mod cli;
 mod embed;
 mod engine;
+mod loopback;
 mod model;
 mod policy;
 mod server;

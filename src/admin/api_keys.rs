@@ -7,11 +7,12 @@ use uuid::Uuid;
 
 use super::{
     Admin, Caller, Cause, Credential, Error, Page, PageRequest, Result, audit, page::Pager,
+    writing::Writing,
 };
 use crate::{
     engine::guard::{self, Actor, Lack},
     model::{PrincipalId, Timestamp, quoted},
-    store::{self, ApiKey, NewAuditRecord},
+    store::{self, ApiKey, NewAuditRecord, Transaction},
 };
 
 /// Tells an API key from other tokens, for Lictor and for secret scanners.
@@ -88,10 +89,7 @@ impl Admin {
             .await?;
         let entry =
             NewAuditRecord { after: described(&key), ..entry(caller, "CreateApiKey", &key) };
-        store::append_audit(&mut transaction, Some(&writing.org), [entry].into_iter()).await?;
-        let revision = writing.finish(&mut transaction).await?.revision;
-        store::commit(transaction).await?;
-        Ok((key, secret, revision))
+        Ok((key, secret, commit(transaction, writing, entry).await?))
     }
 
     pub async fn list_api_keys(
@@ -143,11 +141,20 @@ impl Admin {
         store::delete_api_key(&mut transaction, org, id).await?;
         let entry =
             NewAuditRecord { before: described(&key), ..entry(caller, "RevokeApiKey", &key) };
-        store::append_audit(&mut transaction, Some(&writing.org), [entry].into_iter()).await?;
-        let revision = writing.finish(&mut transaction).await?.revision;
-        store::commit(transaction).await?;
-        Ok(revision)
+        commit(transaction, writing, entry).await
     }
+}
+
+/// Returns the new revision.
+async fn commit(
+    mut transaction: Transaction<'_>,
+    writing: Writing<'_>,
+    entry: NewAuditRecord,
+) -> Result<u64> {
+    store::append_audit(&mut transaction, Some(&writing.org), [entry].into_iter()).await?;
+    let revision = writing.finish(&mut transaction).await?.revision;
+    store::commit(transaction).await?;
+    Ok(revision)
 }
 
 fn entry(caller: &Caller, action: &'static str, key: &ApiKey) -> NewAuditRecord {

@@ -52,6 +52,8 @@ pub enum Cause {
     InUse,
     Cycle,
     RevisionMismatch,
+    /// Too much lengthy work is waiting.
+    Busy,
 }
 
 impl Cause {
@@ -111,7 +113,7 @@ impl From<Lack> for Error {
 }
 
 impl From<Malformed> for Error {
-    fn from(Malformed { field, problem }: Malformed) -> Self {
-        Cause::InvalidValue.at(field, problem)
+    fn from(Malformed { field, problem, is_past_limit }: Malformed) -> Self {
+        if is_past_limit { Cause::LimitExceeded } else { Cause::InvalidValue }.at(field, problem)
     }
 }

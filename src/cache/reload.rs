@@ -8,11 +8,11 @@ use std::{
     time::Duration,
 };
 
-use foldhash::HashSet;
+use foldhash::HashMap;
 use tracing::{error, info};
 
 use super::{FileCache, writers::Writers};
-use crate::policy::{Policy, Problems, Source, files_under, read_sources};
+use crate::policy::{Ending, Policy, Problems, files_under, read_sources};
 
 /// Polling sees a swapped symlink and a network file system, where file events do not.
 const POLL: Duration = Duration::from_millis(200);
@@ -20,13 +20,15 @@ const POLL: Duration = Duration::from_millis(200);
 /// Each file with its inode, size and time of change.
 type Stamp = Vec<(PathBuf, Option<(u64, u64, i64, i64)>)>;
 
+type Endings = HashMap<Arc<str>, Ending>;
+
 struct Reloader {
     paths: Vec<PathBuf>,
     writers: Writers,
     /// What was last read, whether or not it was good.
     read: Stamp,
-    /// The files that had an end marker in the last good policy.
-    marked: HashSet<Arc<str>>,
+    /// How each file of the last good policy ended.
+    endings: Endings,
 }
 
 impl FileCache {
@@ -36,13 +38,13 @@ impl FileCache {
         if !paths.iter().all(|path| path != Path::new("-") && (path.is_file() || path.is_dir())) {
             return Ok(Self::fixed(Policy::load(&paths)?));
         }
-        let (read, writers, marked) = (stamp(&paths), Writers::new(), HashSet::default());
-        let mut reloader = Reloader { paths, writers, read, marked };
+        let (read, writers, endings) = (stamp(&paths), Writers::new(), Endings::default());
+        let mut reloader = Reloader { paths, writers, read, endings };
         reloader.writers.have_any(reloader.read.iter().map(|(file, _)| file));
-        let (policy, marked) = reloader.load()?;
+        let (policy, endings) = reloader.load()?;
         let cache = Self::fixed(policy);
         let weak = Arc::downgrade(&cache);
-        thread::spawn(move || Reloader { marked, ..reloader }.run(&weak));
+        thread::spawn(move || Reloader { endings, ..reloader }.run(&weak));
         Ok(cache)
     }
 }
@@ -65,8 +67,8 @@ impl Reloader {
             self.read = current;
             cache.reload_failed.store(loaded.is_err(), Relaxed);
             match loaded {
-                Ok((policy, marked)) => {
-                    (self.marked, revision) = (marked, revision + 1);
+                Ok((policy, endings)) => {
+                    (self.endings, revision) = (endings, revision + 1);
                     cache.replace(policy, revision);
                     info!(revision, "reloaded the policy");
                 }
@@ -78,17 +80,24 @@ impl Reloader {
         }
     }
 
-    /// With the files that have an end marker.
-    fn load(&self) -> Result<(Policy, HashSet<Arc<str>>), Problems> {
-        let sources = read_sources(&self.paths)?;
-        let (marked, unmarked): (Vec<_>, Vec<_>) =
-            sources.iter().partition(|it| it.has_end_marker());
-        // YAML that is cut after any line is still YAML, so nothing else tells that its writer died.
-        if let Some(cut) = unmarked.iter().find(|it| self.marked.contains(&it.name)) {
-            return Err(cut.problem("it no longer ends with the line ...; is it half written?"));
+    fn load(&self) -> Result<(Policy, Endings), Problems> {
+        let (sources, mut endings) = (read_sources(&self.paths)?, Endings::default());
+        for source in &sources {
+            let ending = source.ending();
+            // YAML that is cut after any line is still YAML, so nothing else tells that its writer died.
+            let lost = match (self.endings.get(&source.name), ending) {
+                (Some(Ending::Marked), Ending::Blank | Ending::Unmarked) => {
+                    "no longer ends with the line ..."
+                }
+                (Some(Ending::Unmarked), Ending::Blank) => "is empty now",
+                _ => {
+                    endings.insert(source.name.clone(), ending);
+                    continue;
+                }
+            };
+            return Err(source.problem(&format!("it {lost}; is it half written?")));
         }
-        let marked = marked.into_iter().map(|Source { name, .. }| name.clone());
-        Ok((Policy::parse(&sources)?, marked.collect()))
+        Ok((Policy::parse(&sources)?, endings))
     }
 }
 

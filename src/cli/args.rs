@@ -6,7 +6,10 @@ use std::{
 };
 
 use anyhow::Context;
-use clap::{Args, builder::BoolishValueParser};
+use clap::{
+    Args,
+    builder::{BoolishValueParser, NonEmptyStringValueParser},
+};
 
 pub const DEFAULT_ADDRESS: &str = "127.0.0.1:7400";
 
@@ -48,6 +51,11 @@ pub fn secret(given: Option<String>, file: Option<&Path>) -> anyhow::Result<Opti
 /// Lets a switch's variable be 1 or yes as well as true.
 pub fn switch() -> BoolishValueParser {
     BoolishValueParser::new()
+}
+
+/// For an argument whose default is wider than what a script's unset variable was meant to say.
+pub fn not_empty() -> NonEmptyStringValueParser {
+    NonEmptyStringValueParser::new()
 }
 
 pub fn duration(text: &str) -> Result<Duration, String> {

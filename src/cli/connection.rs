@@ -16,6 +16,7 @@ use tower::{BoxError, ServiceExt, util::BoxCloneSyncService};
 use super::args;
 use crate::{
     admin::Admin,
+    loopback::is_loopback,
     server::{Authenticator, admin_routes},
     store::Database,
 };
@@ -94,17 +95,22 @@ impl AdminArgs {
 impl Credentials {
     pub async fn connect(&self, server: &str) -> anyhow::Result<Transport> {
         let token = args::secret(self.token.clone(), self.token_file.as_deref())?;
-        let endpoint = self.endpoint(server)?.connect_timeout(Duration::from_secs(5));
+        let endpoint =
+            self.endpoint(server, token.is_some())?.connect_timeout(Duration::from_secs(5));
         let channel = endpoint.connect().await.map_err(|error| {
             anyhow!("cannot reach Lictor at {server}: {}", anyhow::Error::new(error).root_cause())
         })?;
         remote(channel, token.as_deref())
     }
 
-    fn endpoint(&self, server: &str) -> anyhow::Result<Endpoint> {
+    fn endpoint(&self, server: &str, has_token: bool) -> anyhow::Result<Endpoint> {
         let wants_tls = self.ca_cert.is_some() || self.client_cert.is_some();
+        let is_near = server.rsplit_once(':').is_some_and(|(host, _)| is_loopback(host));
         let url = match server {
             _ if server.contains("://") || server.starts_with("unix:") => server.into(),
+            _ if has_token && !wants_tls && !is_near => bail!(
+                "the token would cross the network in the clear; write https://{server}, or http://{server} if that is meant"
+            ),
             _ => format!("{}://{server}", if wants_tls { "https" } else { "http" }),
         };
         let endpoint =

@@ -139,9 +139,10 @@ fn details(
         Obstacle::Reserved => {
             Some("but the key is reserved, so only a catalog's role can give it".into())
         }
-        Obstacle::NotDelegated => {
-            Some(format!("but only these are delegated: {}", delegation.permissions.join(", ")))
-        }
+        Obstacle::NotDelegated => delegation
+            .permissions
+            .as_ref()
+            .map(|it| format!("but only these are delegated: {}", it.patterns.join(", "))),
         Obstacle::DelegatedRoleDenies => Some("but that role also denies the key".into()),
         Obstacle::DelegatedRoleLimit => Some("but the usage is above that role's limit".into()),
         Obstacle::Delegator => Some(format!(
@@ -202,8 +203,8 @@ fn to_json(found: &v1::ExplainResponse) -> Value {
             "expires": time_text(it.expires),
         }));
         let delegation = it.delegation.as_ref().map(|it| json!({
-            "from": it.from, "to": it.to, "role": it.role, "permissions": it.permissions, "scope": it.scope,
-            "expires": time_text(it.expires),
+            "from": it.from, "to": it.to, "role": it.role, "scope": it.scope,
+            "permissions": it.permissions.as_ref().map(|it| &it.patterns), "expires": time_text(it.expires),
         }));
         json!({
             "binding": it.binding.as_ref().map(binding_json), "grant": grant, "delegation": delegation,

@@ -20,6 +20,7 @@ pub enum Key {
     /// Make an API key, and print its secret this one time
     Create {
         /// Whom it acts as [default: the caller]
+        #[arg(value_parser = super::args::not_empty())]
         principal: Option<String>,
         /// What it is for
         #[arg(
@@ -80,9 +81,11 @@ impl Key {
                 };
                 let all = pages::all(ask, |it| &mut it.next_page_token).await?;
                 let rows = Vec::from_iter(all.api_keys.into_iter().map(|it| {
-let (created, expires) = (time_text(it.created), time_text(it.expires));
-json!({"id": it.id, "principal": it.principal, "created": created, "expires": expires, "description": it.description})
-}));
+                    json!({
+                        "id": it.id, "principal": it.principal, "created": time_text(it.created),
+                        "expires": time_text(it.expires), "description": it.description,
+                    })
+                }));
                 output.result(table(&rows), &json!({"api_keys": rows}))?;
             }
             Self::Revoke { id, .. } => {

@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::{
     Outcome, Verdict,
-    args::OrgArg,
+    args::{self, OrgArg},
     connection::AdminArgs,
     output::{Output, table, time_text},
     pages,
@@ -82,10 +82,10 @@ pub struct Bind {
     /// The role's name
     role: String,
     /// An OU's path or UUID [default: the root]
-    #[arg(long, env = "LICTOR_SCOPE", value_name = "OU")]
+    #[arg(long, env = "LICTOR_SCOPE", value_name = "OU", value_parser = args::not_empty())]
     scope: Option<String>,
     /// The binding takes the role's keys away
-    #[arg(long, env = "LICTOR_DENY", value_parser = super::args::switch())]
+    #[arg(long, env = "LICTOR_DENY", value_parser = args::switch())]
     deny: bool,
     /// When it ends, as in 2030-01-31 or 2030-01-31T17:00:00Z
     #[arg(long, env = "LICTOR_EXPIRES", value_name = "TIME")]
@@ -203,7 +203,7 @@ pub enum Principal {
         #[command(flatten)]
         who: Who,
         /// Its home OU [default: the root]
-        #[arg(long, env = "LICTOR_PRINCIPAL_HOME", value_name = "OU")]
+        #[arg(long, env = "LICTOR_PRINCIPAL_HOME", value_name = "OU", value_parser = args::not_empty())]
         home: Option<String>,
     },
     /// Deny it everything, until it is enabled again
@@ -214,8 +214,11 @@ pub enum Principal {
     Aliases {
         #[command(flatten)]
         who: Who,
-        /// None removes them all
+        /// All that it is to have
         aliases: Vec<String>,
+        /// Remove them all
+        #[arg(long, env = "LICTOR_CLEAR", value_parser = args::switch())]
+        clear: bool,
     },
 }
 
@@ -241,7 +244,8 @@ impl Principal {
                 (who, Some("disabled"))
             }
             Self::Enable(who) => (who, Some("disabled")),
-            Self::Aliases { who, aliases } => {
+            Self::Aliases { who, aliases, clear } => {
+                anyhow::ensure!(clear == aliases.is_empty(), "pass either aliases or --clear");
                 principal.aliases = aliases;
                 (who, Some("aliases"))
             }

@@ -17,12 +17,13 @@ mod migrate;
 mod output;
 mod pages;
 mod plan;
+mod precedence;
 mod question;
 mod serve;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use output::Output;
 
 /// Answers "may this principal do this, here?" over gRPC, from policy in PostgreSQL or in files.
@@ -104,7 +105,8 @@ enum Verdict {
 type Outcome = anyhow::Result<Verdict>;
 
 pub fn main() -> ExitCode {
-    let Cli { command, json, logging } = match Cli::try_parse() {
+    let matches = precedence::settled(Cli::command()).try_get_matches();
+    let Cli { command, json, logging } = match matches.and_then(|it| Cli::from_arg_matches(&it)) {
         Ok(cli) => cli,
         Err(error) if error.use_stderr() && wants_json() => {
             Output { json: true }.error(&error.into());

@@ -10,7 +10,7 @@ use tonic::Status;
 use tonic_types::StatusExt;
 
 use crate::{
-    admin,
+    admin::{self, Cause},
     model::{Malformed, escaped, steers},
     policy::Problems,
     server,
@@ -45,8 +45,7 @@ impl Output {
             let reason = match status {
                 Some(status) => status.get_details_error_info().map(|info| info.reason),
                 None if problems.is_some() => Some("INVALID_POLICY".into()),
-                None => (error.is::<Malformed>() || error.is::<clap::Error>())
-                    .then(|| "INVALID_VALUE".into()),
+                None => cause(error).map(|it| server::code_and_reason(it).1.into()),
             };
             let problems = Vec::from_iter(problems.into_iter().flat_map(Problems::iter));
             let _ =
@@ -55,6 +54,15 @@ impl Output {
             problems.into_iter().for_each(note);
             note(format_args!("error: {message}"));
         }
+    }
+}
+
+/// Of a refusal that did not come through gRPC.
+fn cause(error: &anyhow::Error) -> Option<Cause> {
+    let malformed = error.downcast_ref::<Malformed>().cloned().map(admin::Error::from);
+    match malformed.as_ref().or(error.downcast_ref()) {
+        Some(admin::Error::Refused(refusal)) => Some(refusal.cause),
+        _ => error.is::<clap::Error>().then_some(Cause::InvalidValue),
     }
 }
 

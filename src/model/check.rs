@@ -29,15 +29,21 @@ pub struct Check<'a> {
 pub struct Malformed {
     pub field: &'static str,
     pub problem: String,
+    /// A list is too long.
+    pub is_past_limit: bool,
 }
 
 impl Malformed {
     pub fn new(field: &'static str, problem: impl fmt::Display) -> Self {
-        Self { field, problem: problem.to_string() }
+        Self { field, problem: problem.to_string(), is_past_limit: false }
     }
 
     pub fn unless_within(field: &'static str, count: usize, limit: usize) -> Result<(), Self> {
-        let too_many = || Self::new(field, format!("there are {count} and the limit is {limit}"));
+        let too_many = || Self {
+            field,
+            problem: format!("there are {count} and the limit is {limit}"),
+            is_past_limit: true,
+        };
         (count <= limit).then_some(()).ok_or_else(too_many)
     }
 }

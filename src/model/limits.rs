@@ -22,6 +22,8 @@ pub const REQUEST_BYTES: usize = 16 << 20;
 pub const PAGE_BYTES: usize = 3 << 20;
 /// Entries in all the lists at the top of a request.
 pub const REQUEST_ENTRIES: usize = 100_000;
+/// Fields and entries of a request, at any depth.
+pub const NESTED_FIELDS: usize = 1_000_000;
 /// Values in an AuthZEN request, counted by its commas and opening brackets.
 pub const JSON_VALUES: usize = 300_000;
 /// Amounts in a check's usage.

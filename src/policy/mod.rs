@@ -25,5 +25,5 @@ pub use org::Stored;
 pub use presets::{Preset, presets};
 pub use problem::Problems;
 pub use render::Renderer;
-pub use source::{Source, files_under, read_sources};
+pub use source::{Ending, Source, files_under, read_sources};
 pub use test::Test;

@@ -23,15 +23,27 @@ pub struct Source {
     pub bytes: Vec<u8>,
 }
 
+#[derive(Clone, Copy)]
+pub enum Ending {
+    /// It has nothing but white space.
+    Blank,
+    /// Its last line is `...`, with which YAML ends a document.
+    Marked,
+    Unmarked,
+}
+
 impl Source {
     pub fn new(name: &str, bytes: impl Into<Vec<u8>>) -> Self {
         // The name is shown in messages, and may come from a stranger's request.
         Self { name: name.replace(char::is_control, "?").into(), bytes: bytes.into() }
     }
 
-    /// Whether its last line is `...`, with which YAML ends a document.
-    pub fn has_end_marker(&self) -> bool {
-        decode(&self.bytes).is_ok_and(|text| text.trim_end().ends_with("\n..."))
+    pub fn ending(&self) -> Ending {
+        match decode(&self.bytes).as_deref().map(str::trim_end) {
+            Ok("") => Ending::Blank,
+            Ok(text) if text.ends_with("\n...") => Ending::Marked,
+            _ => Ending::Unmarked,
+        }
     }
 
     pub fn problem(&self, message: &str) -> Problems {

@@ -3,40 +3,19 @@
 use std::marker::PhantomData;
 
 use bytes::Buf;
-use prost::{
-    Message,
-    encoding::{DecodeContext, decode_key, skip_field},
-};
+use prost::{Message, Name};
 use tonic::{
     Status,
     codec::{BufferSettings, Codec, DecodeBuf, Decoder},
 };
 use tonic_prost::ProstEncoder;
 
-use crate::{
-    admin::Cause,
-    model::{Malformed, limits},
-};
+use super::entries;
+use crate::model::Malformed;
 
-pub fn decode<M: Message + Default>(message: &[u8]) -> Result<M, Status> {
-    limit_entries(message)?;
+pub fn decode<M: Name + Default>(message: &[u8]) -> Result<M, Status> {
+    entries::limit::<M>(message)?;
     Ok(M::decode(message).map_err(|error| Malformed::new("request", error))?)
-}
-
-/// An empty entry of a list is two bytes on the wire, and hundreds once it is decoded.
-fn limit_entries(mut message: &[u8]) -> Result<(), Status> {
-    let limit = limits::REQUEST_ENTRIES;
-    if message.len() <= 2 * limit {
-        return Ok(());
-    }
-    let mut fields = std::iter::from_fn(|| {
-        let (tag, kind) = decode_key(&mut message).ok()?;
-        skip_field(kind, tag, &mut message, DecodeContext::default()).ok()
-    });
-    fields.nth(limit).map_or(Ok(()), |()| {
-        let why = format!("the request's lists are past the limit of {limit} entries in all");
-        Err(Cause::LimitExceeded.because(why).into())
-    })
 }
 
 /// What the generated servers are built with.
@@ -48,7 +27,7 @@ impl<Response, Request> Default for Bounded<Response, Request> {
     }
 }
 
-impl<Response: Message + 'static, Request: Message + Default + 'static> Codec
+impl<Response: Message + 'static, Request: Name + Default + 'static> Codec
     for Bounded<Response, Request>
 {
     type Encode = Response;
@@ -65,7 +44,7 @@ impl<Response: Message + 'static, Request: Message + Default + 'static> Codec
     }
 }
 
-impl<Response, Request: Message + Default> Decoder for Bounded<Response, Request> {
+impl<Response, Request: Name + Default> Decoder for Bounded<Response, Request> {
     type Item = Request;
     type Error = Status;
 

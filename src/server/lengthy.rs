@@ -2,10 +2,13 @@
 
 use std::sync::Arc;
 
-use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tokio::{
+    runtime::Handle,
+    sync::{OwnedSemaphorePermit, Semaphore},
+};
 use tonic::Status;
 
-use crate::blocking::at_length;
+use crate::{admin::Cause, blocking::at_length};
 
 const WAITING: usize = 256;
 
@@ -20,10 +23,9 @@ pub struct Turn {
 }
 
 impl Default for Lengthy {
-    /// It may take half of the cores, so that single checks always have the rest.
+    /// It may take half as many threads as answer calls, so that single checks have the other cores.
     fn default() -> Self {
-        let threads =
-            std::thread::available_parallelism().map_or(1, |cores| cores.get().div_ceil(2));
+        let threads = Handle::try_current().map_or(1, |it| it.metrics().num_workers().div_ceil(2));
         Self {
             running: Arc::new(Semaphore::new(threads)),
             admitted: Arc::new(Semaphore::new(threads + WAITING)),
@@ -33,7 +35,7 @@ impl Default for Lengthy {
 
 impl Lengthy {
     pub async fn turn(&self) -> Result<Turn, Status> {
-        let busy = || Status::unavailable("too many large batches and lookups are waiting");
+        let busy = || Cause::Busy.because("too many large batches and lookups are waiting");
         let admitted = self.admitted.clone().try_acquire_owned().map_err(|_| busy())?;
         // Off the connection's task, which has other calls to serve.
         tokio::task::yield_now().await;

@@ -5,6 +5,7 @@ mod auth;
 mod authzen;
 mod codec;
 mod decision;
+mod entries;
 mod envoy;
 mod lengthy;
 mod listener;
@@ -17,6 +18,8 @@ mod trail;
 mod unary;
 mod watch;
 mod wire;
+
+const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
 
 /// The generated traits and servers of `lictor.v1`.
 #[allow(dead_code, reason = "a server has more options than are used")]
@@ -42,6 +45,7 @@ pub use decision::answer;
 pub use listener::{Address, Listener, Socket, Tls, TlsFiles};
 pub use query::Queries;
 pub use run::Server;
+pub use status::code_and_reason;
 pub use telemetry::Tracer;
 pub use trail::{DecisionLog, Trail};
 pub use wire::{from_wire, org_of, reason_word, to_wire};

@@ -15,7 +15,7 @@ use tonic_health::{
 };
 
 use super::{
-    Authenticator, Queries, Token, admin_routes,
+    Authenticator, DESCRIPTORS, Queries, Token, admin_routes,
     authzen::{self, Mapping},
     decision::Decisions,
     envoy,
@@ -25,8 +25,6 @@ use super::{
     unary,
     watch::Watches,
 };
-
-const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
 
 /// What the listeners of one process share.
 #[derive(Clone)]

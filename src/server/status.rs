@@ -34,6 +34,10 @@ pub fn too_large(bytes: usize) -> Status {
     status(Code::OutOfRange, "LIMIT_EXCEEDED", "", &message)
 }
 
+pub fn exhausted(message: &str) -> Status {
+    status(Code::ResourceExhausted, "LIMIT_EXCEEDED", "", message)
+}
+
 impl From<Malformed> for Status {
     fn from(malformed: Malformed) -> Self {
         admin::Error::from(malformed).into()
@@ -81,7 +85,7 @@ impl From<admin::Error> for Status {
     }
 }
 
-fn code_and_reason(cause: Cause) -> (Code, &'static str) {
+pub fn code_and_reason(cause: Cause) -> (Code, &'static str) {
     match cause {
         Cause::Unauthenticated => (Code::Unauthenticated, "UNAUTHENTICATED"),
         Cause::KeysUnavailable => (Code::Unavailable, "KEYS_UNAVAILABLE"),
@@ -100,6 +104,7 @@ fn code_and_reason(cause: Cause) -> (Code, &'static str) {
         Cause::InUse => (Code::FailedPrecondition, "IN_USE"),
         Cause::Cycle => (Code::FailedPrecondition, "CYCLE"),
         Cause::RevisionMismatch => (Code::Aborted, "REVISION_MISMATCH"),
+        Cause::Busy => (Code::Unavailable, "BUSY"),
     }
 }
 

@@ -14,7 +14,7 @@ use std::{
 
 use futures_util::future::join_all;
 use serde_json::{Map, Value, json};
-use tokio::sync::{mpsc, oneshot};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc, oneshot};
 use tracing::warn;
 
 use super::{decision::Occasion, wire};
@@ -25,6 +25,8 @@ use crate::{
 };
 
 const QUEUED: usize = 20_000;
+/// Of callers' text in one queue, since a single check may have most of a megabyte.
+const QUEUED_BYTES: usize = 16 << 20;
 const BATCH: usize = 2_000;
 /// How long records gather before a batch is written, and how long a failed one waits.
 const GATHER: Duration = Duration::from_millis(100);
@@ -56,13 +58,15 @@ impl FromStr for DecisionLog {
 }
 
 enum Item<T> {
-    Record(T),
+    /// With its share of [`QUEUED_BYTES`].
+    Record(T, OwnedSemaphorePermit),
     /// Answered once all before it is written.
     Flush(oneshot::Sender<()>),
 }
 
 struct Queue<T> {
     sender: mpsc::Sender<Item<T>>,
+    room: Arc<Semaphore>,
     lost: Arc<AtomicU64>,
 }
 
@@ -83,13 +87,13 @@ impl<T: Send + 'static> Queue<T> {
                 tokio::time::sleep(RETRY).await;
             }
         });
-        (Self { sender, lost }, receiver)
+        (Self { sender, room: Arc::new(Semaphore::new(QUEUED_BYTES)), lost }, receiver)
     }
 
-    fn push(&self, record: impl FnOnce() -> T) {
-        match self.sender.try_reserve() {
-            Ok(place) => place.send(Item::Record(record())),
-            Err(_) => _ = self.lost.fetch_add(1, Relaxed),
+    fn push(&self, check: &Check<'_>, record: impl FnOnce() -> T) {
+        match (self.sender.try_reserve(), self.room.clone().try_acquire_many_owned(bytes(check))) {
+            (Ok(place), Ok(room)) => place.send(Item::Record(record(), room)),
+            _ => _ = self.lost.fetch_add(1, Relaxed),
         }
     }
 
@@ -131,7 +135,7 @@ impl Trail {
     pub fn note(&self, occasion: &Occasion<'_>, check: &Check<'_>, reason: Reason) {
         let audited = occasion.org.filter(|org| org.snapshot.is_audited(check.permission));
         if let Some((queue, org)) = self.audit.as_ref().zip(audited) {
-            queue.push(|| DecisionRecord {
+            queue.push(check, || DecisionRecord {
                 org_id: org.head.org.0,
                 org: org.snapshot.org().to_string(),
                 revision: org.head.revision,
@@ -152,7 +156,7 @@ impl Trail {
         };
         if let Some(queue) = self.log.as_ref().filter(wanted) {
             let head = json!({"time": occasion.now, "org": occasion.name, "revision": wire::revision(occasion.org)});
-            queue.push(|| describe(head, check, reason));
+            queue.push(check, || describe(head, check, reason));
         }
     }
 
@@ -172,6 +176,14 @@ impl Trail {
     }
 }
 
+/// About what a check's own text adds to its record.
+fn bytes(check: &Check<'_>) -> u32 {
+    const AN_AMOUNT: usize = 128;
+    let texts = [check.principal, check.permission, check.scope, check.resource, check.owner];
+    let usage = check.usage.iter().map(|(name, _)| name.len() + AN_AMOUNT);
+    texts.map(str::len).into_iter().chain(usage).sum::<usize>().try_into().unwrap_or(u32::MAX)
+}
+
 fn describe(mut record: Value, check: &Check<'_>, reason: Reason) -> Value {
     let usage =
         Map::from_iter(check.usage.iter().map(|(name, amount)| (name.to_string(), json!(amount))));
@@ -184,7 +196,7 @@ fn describe(mut record: Value, check: &Check<'_>, reason: Reason) -> Value {
         // Only their number, since one check may have a megabyte of them.
         ("idp_group_count", json!(check.idp_groups.len()), !check.idp_groups.is_empty()),
         ("listing", json!(true), check.listing),
-        ("usage", usage.into(), (1..=64).contains(&check.usage.len())),
+        ("usage", usage.into(), !check.usage.is_empty()),
         ("allowed", json!(reason.allows()), true),
         ("reason", json!(reason.as_str()), true),
     ];
@@ -201,7 +213,7 @@ fn print(mut lines: mpsc::Receiver<Item<Value>>) -> io::Result<()> {
     let mut output = BufWriter::new(io::stdout());
     while let Some(item) = lines.blocking_recv() {
         match item {
-            Item::Record(line) => {
+            Item::Record(line, _room) => {
                 output.write_all((escaped(&line.to_string(), steers) + "\n").as_bytes())?
             }
             Item::Flush(done) => output.flush().map(|()| _ = done.send(()))?,
@@ -218,9 +230,13 @@ async fn store(cache: Arc<Cache>, mut queue: mpsc::Receiver<Item<DecisionRecord>
     let mut items = Vec::new();
     while queue.recv_many(&mut items, BATCH).await > 0 {
         let (is_full, mut records, mut flushes) = (items.len() == BATCH, Vec::new(), Vec::new());
+        let mut taken = Vec::new();
         for item in items.drain(..) {
             match item {
-                Item::Record(record) => records.push(record),
+                Item::Record(record, room) => {
+                    records.push(record);
+                    taken.push(room);
+                }
                 Item::Flush(done) => flushes.push(done),
             }
         }
@@ -234,6 +250,7 @@ async fn store(cache: Arc<Cache>, mut queue: mpsc::Receiver<Item<DecisionRecord>
             failures += 1;
             tokio::time::sleep(RETRY).await;
         }
+        drop(taken);
         let may_gather = !is_full && flushes.is_empty();
         flushes.into_iter().for_each(|done| _ = done.send(()));
         if may_gather {

@@ -13,7 +13,7 @@ use axum::{
 use bytes::{Bytes, BytesMut};
 use http_body_util::{BodyExt, StreamBody};
 use hyper::body::{Frame, Incoming};
-use prost::Message;
+use prost::{Message, Name};
 use tonic::{Status, metadata::MetadataValue};
 
 use super::{codec, status};
@@ -22,7 +22,7 @@ use crate::model::{Malformed, limits};
 /// A flag for compression, and the message's length.
 const PREFIX: usize = 5;
 
-pub async fn read<M: Message + Default>(request: Request<Incoming>) -> Result<M, Status> {
+pub async fn read<M: Name + Default>(request: Request<Incoming>) -> Result<M, Status> {
     let is_grpc = |it: &HeaderValue| it.as_bytes().starts_with(b"application/grpc");
     if request.method() != Method::POST || !request.headers().get(CONTENT_TYPE).is_some_and(is_grpc)
     {

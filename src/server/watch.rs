@@ -47,7 +47,7 @@ impl WatchService for Watches {
         let mark = mark.map_err(|_| Malformed::new("mark", "it is not one that a response had"))?;
         let place = self.places.clone().try_acquire_owned();
         let place = place.map_err(|_| {
-            Status::resource_exhausted(format!("the limit is {MOST_WATCHES} watches"))
+            super::status::exhausted(&format!("the limit is {MOST_WATCHES} watches"))
         })?;
 
         let seen = (after_revision > 0).then_some(Position { revision: after_revision, mark });

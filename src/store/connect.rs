@@ -1,6 +1,6 @@
 //! Connections and transactions.
 
-use std::{net::IpAddr, str::FromStr, time::Duration};
+use std::{str::FromStr, time::Duration};
 
 use sqlx::{
     ConnectOptions, Connection as _, Postgres,
@@ -10,6 +10,7 @@ use sqlx::{
 use tokio::time::timeout;
 
 use super::{Error, Result, migrate::require_schema};
+use crate::loopback::is_loopback;
 
 pub(super) const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 
@@ -42,10 +43,9 @@ impl FromStr for Database {
 impl Database {
     /// Whether it is on another machine, and anyone on the way there could pose as it.
     pub fn is_unverified(&self) -> bool {
-        let host = self.options.get_host().trim_matches(['[', ']']);
-        let is_local = self.options.get_socket().is_some()
-            || host.starts_with('/')
-            || host.parse().map_or(host == "localhost", |ip: IpAddr| ip.is_loopback());
+        let host = self.options.get_host();
+        let is_local =
+            self.options.get_socket().is_some() || host.starts_with('/') || is_loopback(host);
         !is_local
             && !matches!(self.options.get_ssl_mode(), PgSslMode::VerifyCa | PgSslMode::VerifyFull)
     }

@@ -191,8 +191,9 @@ async fn only_an_administrator_changes_aliases() {
         (&json!("user:dev"), &json!(["user:d"]))
     );
     instance.sidecar.comes_to("user:d", Ok(Reason::PrincipalDisabled)).await;
-    lictor(&["principal", "aliases", "user:dev", "--org", "acme", "--database-url", &db.admin_url])
-        .succeeded();
+    let bare = ["principal", "aliases", "user:dev", "--org=acme", "--database-url", &db.admin_url];
+    lictor(&bare).refused("--clear");
+    lictor(&[&bare[..], &["--clear"]].concat()).succeeded();
     instance.sidecar.comes_to("user:d", Ok(Reason::UnknownPrincipal)).await;
 }
 
@@ -233,6 +234,20 @@ async fn giving_an_alias_up_takes_what_a_guest_has() {
     let (_db, instance) = Instance::with(policy).await;
     let script = r#"
         UpdatePrincipal {"principal": {"id": "user:ann", "aliases": ["user:a", "user:b"]}, "update_mask": "aliases"}
+        UpdatePrincipal {"principal": {"id": "user:ann"}, "update_mask": "aliases"} => ESCALATION system."#;
+    instance.as_principal("acme", "user:root").await.script(script).await;
+}
+
+#[tokio::test]
+async fn giving_an_alias_up_takes_what_its_principal_is_denied() {
+    let policy = r#"
+        {org: acme, catalogs: [platform], settings: {guest_home: /acme},
+         principals: [user:root, {id: user:ann, aliases: [user:a]}, {id: user:bob, aliases: [user:b]}],
+         bindings: [{principal: user:root, role: owner}, {principal: idp:workers, role: system_worker},
+                    {principal: user:ann, role: system_worker, effect: deny}]}"#;
+    let (_db, instance) = Instance::with(policy).await;
+    let script = r#"
+        UpdatePrincipal {"principal": {"id": "user:bob"}, "update_mask": "aliases"}
         UpdatePrincipal {"principal": {"id": "user:ann"}, "update_mask": "aliases"} => ESCALATION system."#;
     instance.as_principal("acme", "user:root").await.script(script).await;
 }

@@ -142,7 +142,7 @@ async fn lictor_denies_by_itself_what_a_careless_envoy_would_let_through() {
             json!({"permission": "doc:read", "org": "acme", "scope": "/acme/sales", "groups_claim": "realm.roles"}),
             403,
         ),
-        (json!({"permission": "doc:*", "org": "acme"}), 400),
+        (json!({"permission": "doc:*", "org": "acme"}), 500),
         (json!({}), 500),
         (json!({"permission": "doc:read", "org": "acme", "scop": "/acme/legal"}), 500),
         (json!({"permission": "doc:read", "org": "acme", "resource": ""}), 500),
@@ -151,6 +151,8 @@ async fn lictor_denies_by_itself_what_a_careless_envoy_would_let_through() {
             json!({"permission": "doc:read", "org": "acme", "path": "/11/{who}", "principal": "user:{who}"}),
             500,
         ),
+        (json!({"permission": "doc:read"}), 500),
+        (json!({"permission": "doc:{jwt.ou}", "org": "acme"}), 400),
     ];
     let db = Db::with(POLICY).await;
     let sidecar = Sidecar::on_database(
@@ -170,7 +172,7 @@ async fn lictor_denies_by_itself_what_a_careless_envoy_would_let_through() {
     }
     sidecar.logged_after(r#""scop" is unknown; did you mean "scope"?"#).await;
 
-    assert_eq!(sidecar.metric("lictor_envoy_misconfigured_total").await, 5.0);
+    assert_eq!(sidecar.metric("lictor_envoy_misconfigured_total").await, 7.0);
     for path in [
         "..",
         "%2e%2E",
@@ -185,6 +187,8 @@ async fn lictor_denies_by_itself_what_a_careless_envoy_would_let_through() {
         "%252e%252e/x",
         "..%252fx",
         "..%20/x",
+        "admin;x/users",
+        "admin%20",
     ] {
         assert_eq!(envoy.ask(&format!("GET /0/{path}"), ann()).await.0, 400, "{path}");
     }

@@ -264,6 +264,32 @@ async fn millions_of_empty_entries_are_refused_before_they_are_decoded() {
 }
 
 #[tokio::test]
+async fn lists_are_counted_at_any_depth() {
+    let policy = scratch_file(ACME);
+    let sidecar =
+        Sidecar::start_with(&["serve", "--policy", policy.path().to_str().unwrap()], frugal).await;
+    cap(&sidecar, 256);
+    let of_fields = |count: usize| {
+        let item =
+            BatchCheckItem { idp_groups: vec![String::new(); count - 1], ..Default::default() };
+        BatchCheckRequest { checks: vec![item], ..Default::default() }
+    };
+    assert!(sidecar.batch(of_fields(1_000_000)).await.unwrap().results[0].error.is_some());
+    for count in [1_000_001, 8_000_000] {
+        let refused = sidecar.batch(of_fields(count)).await.unwrap_err();
+        assert!(refused.message().contains("limit of 1000000 fields"), "{refused}");
+    }
+    let check =
+        |groups| json!({"principal": "user:a", "permission": "k", "idp_groups": vec![""; groups]});
+    let calls = format!(
+        "Check {} => LIMIT_EXCEEDED limit is 2000\nExplain {} => LIMIT_EXCEEDED 1000000 fields",
+        check(2_001),
+        json!({"check": check(1_000_000)})
+    );
+    sidecar.api().script(&calls).await;
+}
+
+#[tokio::test]
 async fn authzen_has_the_same_limits() {
     let pdp = Pdp::with(ACME, &[]).await;
     let post = async |field: &str, value: Value| {

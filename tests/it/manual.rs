@@ -2,7 +2,11 @@
 
 use std::{fs, path::PathBuf, process::Command};
 
-use crate::support::{Db, Run, Sidecar, lictor_with_input, scratch_folder};
+use crate::support::{
+    Db, OPERATOR_TOKEN, Run, Sidecar, command, lictor_with_input, scratch_folder,
+};
+
+const EXAMPLE: &str = include_str!("../../examples/policies/agent-fleet.yaml");
 
 fn pages() -> Vec<(PathBuf, String)> {
     let paths =
@@ -54,7 +58,7 @@ fn each_policy_is_valid_and_passes_its_tests() {
 #[tokio::test]
 async fn each_transcript_is_what_its_commands_print() {
     for transcript in blocks("console") {
-        let db = Db::with(include_str!("../../examples/policies/agent-fleet.yaml")).await;
+        let db = Db::with(EXAMPLE).await;
         let (mut shell, _folder) = shell();
         let (commands, printed): (Vec<_>, Vec<_>) =
             transcript.lines().partition(|it| it.starts_with("$ "));
@@ -64,16 +68,45 @@ async fn each_transcript_is_what_its_commands_print() {
     }
 }
 
-/// Those that would listen, or need a cluster, are only parsed here. Other tests run their like.
-#[test]
-fn each_lictor_command_has_only_flags_that_exist() {
+/// Each listens on a free port of loopback. Those that name certificates are only parsed here, and
+/// other tests run their like.
+#[tokio::test]
+async fn each_lictor_command_runs() {
     let text = blocks("sh").concat().replace("\\\n", " ");
     let commands = Vec::from_iter(text.lines().filter(|line| line.starts_with("lictor ")));
     assert!(commands.len() > 10);
-    for command in commands {
-        let command = command.split(['#', '>', '&', '|']).next().unwrap();
-        Run::of(shell().0.arg(format!("{command} --help")).current_dir("."), b"").succeeded();
+    let db = Db::with(EXAMPLE).await;
+    let variables = [("LICTOR_DATABASE_URL", &*db.url), ("LICTOR_OPERATOR_TOKEN", OPERATOR_TOKEN)];
+    for line in commands {
+        let words = line.split(['#', '>', '&', '|']).next().unwrap().split_whitespace().skip(1);
+        let args = Vec::from_iter(words.map(|word| match word.rsplit_once(':') {
+            Some(("0.0.0.0" | "127.0.0.1", _)) => "127.0.0.1:0",
+            _ => word.trim_start_matches("lictor_"),
+        }));
+        if line.contains(".crt") {
+            Run::of(command().args(args).arg("--help"), b"").succeeded();
+        } else if args[0] == "serve" {
+            let serving =
+                Sidecar::start_with(&args, |it| _ = it.envs(variables)).await.ready().await;
+            assert_eq!(serving.stop().await, Some(0), "{line}");
+        } else {
+            Run::of(command().args(args).envs(variables), b"").succeeded();
+        }
     }
+}
+
+#[tokio::test]
+async fn the_sql_does_what_its_page_says() {
+    let (db, blocks) = (Db::with(EXAMPLE).await, blocks("sql"));
+    let starting = |start| blocks.iter().find(|it| it.starts_with(start)).unwrap();
+    let count = format!(
+        "SELECT count(*) FROM (SELECT id AS ou, set_config('app.principal', 'user:alice', false)
+         FROM lictor.ous OFFSET 0) AS rows WHERE {}",
+        starting("ou IN").replace("doc:read", "agent:create")
+    );
+    assert!(db.number(&count).await > 0);
+    db.sql(starting("DELETE")).await;
+    assert_eq!((db.number(&count).await, blocks.len()), (0, 2));
 }
 
 #[tokio::test]

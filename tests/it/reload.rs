@@ -87,3 +87,17 @@ async fn a_file_that_had_an_end_marker_is_not_reloaded_without_it() {
     fs::write(&file, format!("{}...\r\n", WITH_A_DENY[0])).unwrap();
     sidecar.comes_to("user:ann", Ok(Reason::Binding)).await;
 }
+
+#[tokio::test]
+async fn a_file_among_others_may_be_deleted_but_not_emptied() {
+    let folder = scratch_folder();
+    let acme = folder.path().join("acme.yaml");
+    fs::write(&acme, ACME).unwrap();
+    fs::write(folder.path().join("other.yaml"), "org: other").unwrap();
+    let sidecar = Sidecar::on_files(&folder).await;
+    fs::write(&acme, "").unwrap();
+    sidecar.logged_after("it is empty now").await;
+    assert_eq!(sidecar.read_by("user:ann").await, Ok(Reason::Binding));
+    fs::remove_file(acme).unwrap();
+    sidecar.comes_to("user:ann", Ok(Reason::UnknownOrg)).await;
+}

@@ -66,6 +66,24 @@ async fn in_an_outage_records_wait_and_those_that_do_not_fit_are_counted() {
 }
 
 #[tokio::test]
+async fn the_queue_has_room_for_only_so_much_of_the_callers_text() {
+    let db = Db::with(&audited()).await;
+    let proxy = Proxy::to(&db).await;
+    let sidecar = Sidecar::on_database(&proxy.url, &["--org", "acme"]).await;
+    proxy.set_down(true);
+    // 250,000 bytes, so 67 fit.
+    let scope = format!("/{}", "x".repeat(249)).repeat(1_000);
+    for _ in 0..100 {
+        let check =
+            CheckRequest { scope: scope.clone(), ..request("acme", "user:ann", "doc:read") };
+        sidecar.check(check).await.unwrap();
+    }
+    sidecar.logged_after("its queue is full total=33").await;
+    proxy.set_down(false);
+    eventually("the rest are written", async || db.number(RECORDED).await == 67).await;
+}
+
+#[tokio::test]
 async fn the_decision_log_has_all_decisions_the_denials_or_a_share() {
     let file = scratch_file(ACME);
     for (which, allows, denials) in [

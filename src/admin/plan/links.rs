@@ -6,7 +6,8 @@ use super::Planner;
 use crate::{
     admin::{Cause, Error, Link, OuRef, Result},
     model::{
-        Binding, Delegation, Grant, Membership, Record, RecordKind, Resource, ResourceId, quoted,
+        Binding, Delegation, Grant, Membership, Record, RecordKind, Resource, ResourceId,
+        Visibility, quoted,
     },
 };
 
@@ -82,8 +83,15 @@ impl Planner<'_> {
         mut resource: Resource,
         scope: &OuRef,
     ) -> Result<()> {
-        resource.deleted =
-            self.snapshot.resource(resource.id.as_str()).is_some_and(|old| old.deleted);
+        let was = self.snapshot.resource(resource.id.as_str());
+        resource.deleted = was.as_ref().is_some_and(|old| old.deleted);
+        let takes_the_default =
+            resource.visibility.is_none() && resource.base.is_none() && resource.contains.is_none();
+        if takes_the_default {
+            resource.visibility = Some(Visibility::Org);
+        }
+        let opens_by_omission =
+            takes_the_default && was.is_some_and(|old| old.visibility != resource.visibility);
         if resource.base.is_none() {
             resource.scope = Some(scope.resolve(self.snapshot, "scope")?);
         }
@@ -93,6 +101,9 @@ impl Planner<'_> {
         self.put(old, new)?;
         if becomes_a_version {
             Err(Cause::InUse.at("base", "restore a deleted resource before making it a version"))
+        } else if opens_by_omission {
+            Err(Cause::InvalidValue
+                .at("visibility", "it is needed to replace a record that is not org"))
         } else {
             Ok(())
         }

@@ -46,7 +46,7 @@ impl FromStr for Jwks {
     fn from_str(text: &str) -> std::result::Result<Self, String> {
         let origin = if text.contains("://") {
             let url = Url::parse(text).map_err(|error| format!("jwks: {error}"))?;
-            let on_this_host = matches!(url.host_str(), Some("localhost" | "127.0.0.1" | "[::1]"));
+            let on_this_host = url.host_str().is_some_and(crate::loopback::is_loopback);
             if !(url.scheme() == "https" || url.scheme() == "http" && on_this_host) {
                 return Err("jwks has to be a file or an https URL".into());
             }
@@ -108,10 +108,12 @@ impl Jwks {
                 tokio::fs::read(path).await.with_context(|| path.display().to_string())?
             }
             Origin::Url(url) => {
-                let client = reqwest::Client::builder()
-                    .https_only(url.scheme() == "https")
-                    .timeout(FETCH_TIMEOUT)
-                    .build()?;
+                let client = reqwest::Client::builder().timeout(FETCH_TIMEOUT);
+                let client = match url.scheme() {
+                    "https" => client.https_only(true).build()?,
+                    // In the clear, the request must not leave this host.
+                    _ => client.no_proxy().redirect(reqwest::redirect::Policy::none()).build()?,
+                };
                 let (mut response, mut bytes) =
                     (client.get(url.clone()).send().await?.error_for_status()?, Vec::new());
                 while let Some(chunk) = response.chunk().await? {

@@ -5,7 +5,18 @@
 
 use std::collections::HashMap;
 
-use prost::Message;
+use prost::{Message, Name};
+
+/// The way from a request to the maps in it: a message, a tag, and what that field holds.
+pub const LEADING_TO_MAPS: [(&str, u32, &str); 2] = [
+    ("envoy.service.auth.v3.CheckRequest", 1, "AttributeContext"),
+    ("AttributeContext", 11, "Metadata"),
+];
+
+impl Name for CheckRequest {
+    const NAME: &str = "CheckRequest";
+    const PACKAGE: &str = "envoy.service.auth.v3";
+}
 
 #[derive(Message)]
 pub struct CheckRequest {

@@ -31,8 +31,9 @@ pub enum Refusal {
 
 pub async fn check(decisions: &Decisions, request: Result<CheckRequest, Status>) -> CheckResponse {
     let allowed = async {
-        let check = route::to_check(&request.map_err(Refusal::Unanswered)?.attributes)?;
-        let decision = decisions.check(&check).await.map_err(Refusal::Unanswered)?;
+        let attributes = request.map_err(Refusal::Unanswered)?.attributes;
+        let check = route::to_check(&attributes)?;
+        let decision = decisions.check(&check).await.map_err(|it| route::blame(&attributes, it))?;
         decision.allowed.then_some(check.principal).ok_or(Refusal::Forbidden)
     };
     let allowed = allowed.await;

@@ -11,9 +11,11 @@ pub fn segments(target: &str) -> Result<Vec<String>, Refusal> {
     let segment = |raw: &str| {
         let decoded = percent_decode_str(raw).decode_utf8();
         let decoded = decoded.map_err(|_| Refusal::BadPath("it is not UTF-8"))?;
-        // Some servers trim a segment, or drop what follows a semicolon.
-        if matches!(decoded.split(';').next().map(str::trim), Some("" | "." | "..")) {
+        if matches!(&*decoded, "" | "." | "..") {
             Err(Refusal::BadPath("it has an empty segment, . or .."))
+        } else if decoded.contains(';') || decoded.trim() != decoded {
+            // Some servers trim a segment, or drop what follows a semicolon.
+            Err(Refusal::BadPath("a segment has a ; or a space at an end"))
         } else if decoded.contains(['/', '\\']) {
             Err(Refusal::BadPath("it has an escaped slash or a backslash"))
         } else if percent_decode_str(&decoded).ne(decoded.bytes()) {
@@ -45,9 +47,9 @@ pub fn capture<'a>(
             Some(name) if captured.iter().any(|(earlier, _)| *earlier == name) => {
                 return Err(misconfigured("a variable is repeated"));
             }
-            // An upstream that cuts, trims or decodes it again would act on another resource.
-            Some(_) if segment.contains([';', '%']) || segment.trim() != segment => {
-                return Err(Refusal::BadPath("a name in it has a ; or %, or a space at an end"));
+            // An upstream that decodes it again would act on another resource.
+            Some(_) if segment.contains('%') => {
+                return Err(Refusal::BadPath("a name in it has a %"));
             }
             Some(name) => captured.push((name, segment.as_str())),
             None if step.contains(['{', '}', '*']) => {

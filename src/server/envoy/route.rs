@@ -3,6 +3,8 @@
 use prost::Message;
 use prost_types::{Struct, value::Kind};
 use serde_json::Value;
+use tonic::Status;
+use tonic_types::StatusExt;
 
 use super::{Refusal, messages::AttributeContext, path};
 use crate::{
@@ -78,6 +80,20 @@ pub fn to_check(attributes: &AttributeContext) -> Result<v1::CheckRequest, Refus
         idp_groups,
         ..Default::default()
     })
+}
+
+/// A malformed field that has no variable is the route's fault, and not the client's.
+pub fn blame(attributes: &AttributeContext, status: Status) -> Refusal {
+    let is_the_routes = |field: &str| match attributes.context_extensions.get(field) {
+        Some(template) => !template.contains('{'),
+        None => field == "org",
+    };
+    let violations = status.get_details_bad_request().map(|it| it.field_violations);
+    if violations.iter().flatten().any(|it| is_the_routes(&it.field)) {
+        Refusal::Misconfigured(status.message().into())
+    } else {
+        Refusal::Unanswered(status)
+    }
 }
 
 impl Variables<'_> {

@@ -229,12 +229,17 @@ pub fn grant(grant: v1::Grant) -> Result<Link> {
 }
 
 pub fn delegation(delegation: v1::Delegation) -> Result<Link> {
-    let permissions: Patterns = list("permissions", &delegation.permissions)?;
+    let narrowed = |it: v1::Narrowing| list("permissions.patterns", &it.patterns);
+    let permissions: Option<Patterns> = delegation.permissions.map(narrowed).transpose()?;
+    if permissions.as_ref().is_some_and(|it| it.is_empty()) {
+        let why = "it is empty; leave permissions unset to delegate the whole role";
+        return Err(Cause::InvalidValue.at("permissions.patterns", why));
+    }
     Ok(Link::Delegation {
         from: required("from", &delegation.from)?,
         to: required("to", &delegation.to)?,
         role: required("role", &delegation.role)?,
-        permissions: Some(permissions).filter(|it| !it.is_empty()),
+        permissions,
         scope: ou_or_root("scope", &delegation.scope)?,
         expires: time("expires", delegation.expires)?,
     })
@@ -264,7 +269,6 @@ pub fn resource(resource: v1::Resource) -> Result<(Resource, OuRef)> {
             Cause::InvalidValue.at("visibility", "a collection's follows from what it contains")
         );
     }
-    let visibility = (base.is_none() && contains.is_none()).then(|| visibility.unwrap_or_default());
     let record = Resource {
         id: required("id", &resource.id)?,
         base,

@@ -176,7 +176,7 @@ pub fn delegation(renderer: &mut Renderer<'_>, record: &Record) -> Option<v1::De
         from: it.from.to_string(),
         to: it.to.to_string(),
         role: it.role.to_string(),
-        permissions: texts(it.permissions.as_deref().unwrap_or_default()),
+        permissions: it.permissions.as_deref().map(|it| v1::Narrowing { patterns: texts(it) }),
         scope: renderer.path(it.scope),
         expires: time(it.expires),
     })

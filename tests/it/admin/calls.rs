@@ -81,7 +81,8 @@ async fn bad_input_gets_its_reason_and_field_and_writes_nothing() {
         CreateGrant {"grant": {"principal": "user:dev", "resource": "doc:v1", "permissions": ["k"]}} => INVALID_VALUE takes no grants
         CreateGrant {"grant": {"principal": "user:dev", "resource": "doc:plan"}} => INVALID_VALUE @grant.permissions
         DeleteGrant {"grant": {"principal": "user:dev", "resource": "doc:plan", "permissions": ["k"]}} => NOT_FOUND
-        CreateDelegation {"delegation": {"from": "user:root", "to": "user:dev", "role": "reader", "permissions": ["k"]}} => INVALID_VALUE does not lie within
+        CreateDelegation {"delegation": {"from": "user:root", "to": "user:dev", "role": "reader", "permissions": {"patterns": ["k"]}}} => INVALID_VALUE does not lie within
+        CreateDelegation {"delegation": {"from": "user:root", "to": "user:dev", "role": "reader", "permissions": {"patterns": []}}} => INVALID_VALUE @delegation.permissions.patterns
         DeleteDelegation {"delegation": {"from": "user:root", "to": "user:dev", "role": "reader"}} => NOT_FOUND
         PutResource {"resource": {"id": "doc:v2", "base": "doc:v1"}} => INVALID_VALUE @resource.base
         PutResource {"resource": {"id": "doc:v2", "base": "doc:plan", "owner": "user:dev"}} => INVALID_VALUE @resource.base
@@ -356,13 +357,24 @@ async fn narrowing_a_role_narrows_its_delegations() {
     let (_db, instance) = Instance::with(FLEET).await;
     instance.operator.script(r#"
         CreateRole {"org": "acme", "role": {"name": "two", "permissions": ["a", "b"]}}
-        CreateDelegation {"org": "acme", "delegation": {"from": "user:root", "to": "user:dev", "role": "two", "permissions": ["a", "b"]}}
-        CreateDelegation {"org": "acme", "delegation": {"from": "user:root", "to": "user:rep", "role": "two", "permissions": ["b"]}}
+        CreateDelegation {"org": "acme", "delegation": {"from": "user:root", "to": "user:dev", "role": "two", "permissions": {"patterns": ["a", "b"]}}}
+        CreateDelegation {"org": "acme", "delegation": {"from": "user:root", "to": "user:rep", "role": "two", "permissions": {"patterns": ["b"]}}}
         UpdateRole {"org": "acme", "role": {"name": "two", "permissions": ["a"]}, "update_mask": "permissions"}
     "#).await;
     let left = instance.operator.ok("ListDelegations", json!({"org": "acme"})).await;
     assert_eq!(
         Vec::from_iter(left["delegations"].as_array().unwrap().iter().map(|it| &it["permissions"])),
-        [&json!(["a"])]
+        [&json!({"patterns": ["a"]})]
     );
+}
+
+#[tokio::test]
+async fn a_put_that_leaves_visibility_out_does_not_open_a_resource() {
+    let (_db, instance) = Instance::with(FLEET).await;
+    instance.operator.script(r#"
+        PutResource {"org": "acme", "resource": {"id": "doc:draft", "visibility": "VISIBILITY_PRIVATE"}}
+        PutResource {"org": "acme", "resource": {"id": "doc:draft", "owner": "user:dev"}} => INVALID_VALUE @resource.visibility
+        PutResource {"org": "acme", "resource": {"id": "doc:draft", "visibility": "VISIBILITY_ORG"}}
+        PutResource {"org": "acme", "resource": {"id": "doc:draft", "owner": "user:dev"}}
+    "#).await;
 }
