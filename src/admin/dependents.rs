@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use foldhash::HashSet;
+
 use super::{Cause, Result};
 use crate::{
     engine::{Fault, Flaw, Snapshot},
@@ -35,13 +37,13 @@ pub fn narrowing(before: &Snapshot, after: &Snapshot, prunes: bool) -> Result<Di
         }
     }
 
-    let mut narrowed = Difference::default();
-    for record in dependents(after) {
-        let mut flaws = after.flaws(&record);
+    let (present, mut narrowed) = (Vec::from_iter(dependents(after)), Difference::default());
+    for record in &present {
+        let mut flaws = after.flaws(record);
         if flaws.is_empty() {
             continue;
         }
-        let known = before.flaws(&record);
+        let known = before.flaws(record);
         flaws.retain(|flaw| !known.contains(flaw));
         let tolerated = |flaw: &&Flaw| {
             flaw.is_stray_pattern() && (prunes || matches!(flaw.fault, Fault::OutsideRole(_)))
@@ -54,8 +56,15 @@ pub fn narrowing(before: &Snapshot, after: &Snapshot, prunes: bool) -> Result<Di
             )));
         }
         let row = |record| Row { record, applied: false };
-        let new = prune(after, &record, &flaws).map(row);
-        narrowed.extend(Difference::between(&[row(record)], new.as_slice()));
+        let new = prune(after, record, &flaws).map(row);
+        narrowed.extend(Difference::between(&[row(record.clone())], new.as_slice()));
+    }
+    if !narrowed.created.is_empty() {
+        // Two may be narrowed to the same, or one to what is there already.
+        let mut taken = HashSet::from_iter(present.iter().map(Record::identity));
+        let created = std::mem::take(&mut narrowed.created);
+        let new = created.iter().filter(|row| taken.insert(row.record.identity()));
+        narrowed.created = new.cloned().collect();
     }
     Ok(narrowed)
 }

@@ -10,8 +10,7 @@ use crate::model::{Difference, Record, Row};
 
 /// Rows in one statement, and so between two reports of progress.
 const BATCH: usize = 20_000;
-/// Only an apply creates this many rows, and it has compared them with all that is stored. So they
-/// go without `ON CONFLICT`, which would take a quarter of the time.
+/// This many new rows go without `ON CONFLICT`, which would take a quarter of the time.
 const MANY: usize = 2_000;
 
 /// Deletes rows by identity. `progress` hears how many more are done.
