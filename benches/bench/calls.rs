@@ -1,6 +1,9 @@
 //! Checks over gRPC, beside the peers. Each server has one core, and the client the other.
 
-use std::time::{Duration, Instant};
+use std::{
+    process::Command,
+    time::{Duration, Instant},
+};
 
 use lictor::v1;
 use prost::Message;
@@ -12,7 +15,7 @@ use crate::{
     peers::Peer,
     questions::Question,
     report::{self, row, target},
-    support::Sidecar,
+    support::{Run, Sidecar},
     writes,
 };
 
@@ -82,19 +85,9 @@ async fn scrape(url: String) {
     }
 }
 
-pub async fn run(Stored { db, questions, .. }: &Stored) {
+pub async fn run(stored @ Stored { db, questions, .. }: &Stored) {
     report::heading("Over gRPC");
-    let start = async {
-        (
-            Sidecar::on_database(
-                &db.sidecar_url,
-                &["--org", "bench", "--status-listen", "127.0.0.1:0"],
-            )
-            .await,
-            Peer::floor().await,
-            Peer::cerbos().await,
-        )
-    };
+    let start = async { (stored.sidecar().await, Peer::floor().await, Peer::cerbos().await) };
     let (sidecar, floor, cerbos) = on(Core::Server, start).await;
     let metrics = format!("http://{}/metrics", sidecar.logged_after("status on ").await);
     let scraping = tokio::spawn(scrape(metrics));
@@ -152,14 +145,16 @@ pub async fn run(Stored { db, questions, .. }: &Stored) {
     }
 
     let (connection, mut shares) = (&mut db.connect().await, Vec::new());
-    // A real database is not on the sidecar's core.
+    // A real database is not on the sidecar's core, and does not hold up the client either.
     let sessions = "SELECT pid::text FROM pg_stat_activity WHERE datname = current_database()
                     AND backend_type = 'client backend'";
     for pid in sqlx::query_scalar::<_, String>(sessions).fetch_all(&mut *connection).await.unwrap()
     {
         pin(pid.parse().unwrap(), Core::Client);
+        Run::of(Command::new("chrt").args(["--idle", "--pid", "0", &pid]), b"").succeeded();
     }
-    for _ in 0..ROUNDS {
+    let (mut written, mut writing) = (0, Duration::ZERO);
+    for _ in 0..3 * ROUNDS {
         let quiet = loads[0].throughput(PERIOD).await;
         let write = async {
             let (started, mut ticks) =
@@ -168,19 +163,22 @@ pub async fn run(Stored { db, questions, .. }: &Stored) {
                 for sql in writes::BINDING {
                     ticks.tick().await;
                     sqlx::query(sql).execute(&mut *connection).await.unwrap();
+                    written += 1;
                 }
             }
+            writing += started.elapsed();
         };
         let (busy, ()) = tokio::join!(loads[0].throughput(PERIOD), write);
         let by_time = quiet.server_time_a_call.div_duration_f64(busy.server_time_a_call);
         shares.push((busy.calls_a_second / quiet.calls_a_second, by_time));
     }
     let (share, by_time) = median(shares, |it| it.0);
+    let rate = f64::from(written) / writing.as_secs_f64();
     target(
-        "Check throughput during 100 writes a second",
+        format!("Check throughput during {rate:.0} writes a second"),
         format!("{share:.2} of the quiet figure; {by_time:.2} by CPU time"),
         "0.9",
-        share >= 0.9,
+        share >= 0.9 && rate >= 99.5,
     );
     row("Resident memory after all this", format!("{} MB", sidecar.resident_mb()));
 

@@ -21,6 +21,14 @@ pub struct Stored {
     pub questions: Vec<Question>,
 }
 
+impl Stored {
+    /// With default settings, and metrics on.
+    pub async fn sidecar(&self) -> Sidecar {
+        let args = ["--org", "bench", "--status-listen", "127.0.0.1:0"];
+        Sidecar::on_database(&self.db.sidecar_url, &args).await
+    }
+}
+
 pub async fn run(principals: usize) -> Stored {
     report::heading(format!("Loading {principals} principals"));
     let (db, org) = (Db::migrated().await, Org::generate("bench", principals));
@@ -43,13 +51,13 @@ pub async fn run(principals: usize) -> Stored {
     db.sql("VACUUM ANALYZE").await;
     db.sql("CHECKPOINT").await;
 
-    let mut starts = Vec::new();
+    let (stored, mut starts) = (Stored { db, org, questions }, Vec::new());
     for _ in 0..3 {
         let started = Instant::now();
-        let sidecar = Sidecar::on_database(&db.sidecar_url, &["--org", "bench"]).await;
-        let answer = sidecar.check(questions[0].request("bench")).await.unwrap();
+        let sidecar = stored.sidecar().await;
+        let answer = sidecar.check(stored.questions[0].request("bench")).await.unwrap();
         starts.push((started.elapsed(), sidecar.resident_mb()));
-        assert_eq!(answer.allowed, questions[0].allowed);
+        assert_eq!(answer.allowed, stored.questions[0].allowed);
     }
     let (took, resident) = median(starts, |it| it.0.as_secs_f64());
     timed("From start to first answer", took, 1.0);
@@ -60,7 +68,7 @@ pub async fn run(principals: usize) -> Stored {
         &format!("under {limit} MB"),
         resident < limit,
     );
-    Stored { db, org, questions }
+    stored
 }
 
 /// With the times between its lines of progress, if it is large enough to print them.

@@ -48,9 +48,9 @@ pub async fn until_enforced(
     times.into_iter().collect()
 }
 
-pub async fn run(Stored { db, org, .. }: &Stored) {
+pub async fn run(stored @ Stored { db, org, .. }: &Stored) {
     report::heading(format!("Writes at {} principals", org.principals.len()));
-    let sidecars = [Sidecar::on_database(&db.sidecar_url, &["--org", "bench"]).await];
+    let sidecars = [stored.sidecar().await];
     for (what, statements) in [("binding", BINDING), ("membership", MEMBERSHIP)] {
         let times = until_enforced(db, &sidecars, statements, 500).await;
         let is_met = times.p99 < Duration::from_millis(5);
