@@ -8,28 +8,11 @@ use super::{Admin, Applied, Caller, Cause, Error, Page, PageRequest, Result, aud
 use crate::{
     engine::Snapshot,
     model::{Catalog, Difference, Name, Record, Row, quoted},
-    policy::{self, Bundle, Preset},
-    store::{self, Connection, Database, Duty, NewAuditRecord},
+    policy::{Bundle, Preset},
+    store::{self, Connection, NewAuditRecord},
 };
 
 impl Admin {
-    /// Upgrades the schema, the privileges of the database roles, and the presets to this
-    /// binary's. Returns the schema's version before and after.
-    pub async fn migrate(database: &Database, roles: &[(String, Duty)]) -> Result<(i64, i64)> {
-        let mut connection = database.connect_bare().await?;
-        let versions = store::migrate(&mut connection).await?;
-        store::grant_duties(&mut connection, roles).await?;
-        // A later version has been here, and its presets stay.
-        if versions.1 > store::SCHEMA_VERSION as i64 {
-            return Ok(versions);
-        }
-        let presets = Bundle::of_catalogs(policy::presets());
-        Self::new(database, None)
-            .apply_as("Migrate", &Caller::LOCAL, &presets, false, &mut |_| {})
-            .await?;
-        Ok(versions)
-    }
-
     pub async fn put_catalog(&self, caller: &Caller, catalog: Arc<Catalog>) -> Result<Applied> {
         caller.require_operator("changes catalogs")?;
         refuse_preset(&catalog.name, "catalog.name")?;

@@ -182,6 +182,10 @@ impl OuRef {
         self.find(snapshot, Cause::UnknownReference, field)
     }
 
+    pub fn is_left_out(&self) -> bool {
+        self.0.is_empty()
+    }
+
     /// For the OU that a call is about.
     pub fn target(&self, snapshot: &Snapshot) -> Result<OuId> {
         self.find(snapshot, Cause::NotFound, "ou")

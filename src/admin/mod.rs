@@ -9,6 +9,7 @@ mod change;
 mod compare;
 mod dependents;
 mod error;
+mod migrate;
 mod orgs;
 mod page;
 mod plan;

@@ -9,7 +9,6 @@ mod dev;
 mod explain;
 mod export;
 mod files;
-mod key;
 mod logging;
 mod lookup;
 mod manage;
@@ -87,7 +86,7 @@ enum Command {
     Principal(manage::Principal),
     /// Make, list and revoke API keys
     #[command(subcommand)]
-    Key(key::Key),
+    Key(manage::Key),
     /// Read the audit log, newest first
     Audit(audit::Audit),
     /// Print a script that completes commands and flags in a shell

@@ -33,45 +33,43 @@ static NESTED: LazyLock<HashMap<String, HashMap<u32, String>>> = LazyLock::new(|
     nested
 });
 
-/// What is malformed is left for the decoder to refuse.
 pub fn limit<M: Name>(request: &[u8]) -> Result<()> {
     if request.len() <= 2 * REQUEST_ENTRIES {
         return Ok(());
     }
-    if fields(request).nth(REQUEST_ENTRIES).is_some() {
-        let why =
-            format!("the request's lists are past the limit of {REQUEST_ENTRIES} entries in all");
-        return Err(Cause::LimitExceeded.because(why));
-    }
-    let mut open = vec![(NESTED.get(&M::full_name()), fields(request))];
-    let mut count = 0;
-    while let Some((holds, rest)) = open.last_mut() {
-        let Some((tag, content)) = rest.next() else {
-            open.pop();
+    let mut open = vec![(NESTED.get(&M::full_name()), request)];
+    let (mut outermost, mut all) = (0, 0);
+    while let Some((holds, mut rest)) = open.pop() {
+        if rest.is_empty() {
             continue;
-        };
-        count += 1;
-        if count > NESTED_FIELDS {
+        }
+        // The decoder would read on past the end of a message before it noticed.
+        let (tag, content) = next_field(&mut rest)
+            .ok_or_else(|| Cause::InvalidValue.at("request", "it is not well-formed protobuf"))?;
+        (outermost, all) = (outermost + usize::from(open.is_empty()), all + 1);
+        if outermost > REQUEST_ENTRIES {
+            let why = format!(
+                "the request's lists are past the limit of {REQUEST_ENTRIES} entries in all"
+            );
+            return Err(Cause::LimitExceeded.because(why));
+        } else if all > NESTED_FIELDS {
             let why =
                 format!("the request is past the limit of {NESTED_FIELDS} fields at any depth");
             return Err(Cause::LimitExceeded.because(why));
         }
-        if let Some(inner) = holds.and_then(|it| it.get(&tag)) {
-            open.push((NESTED.get(inner), fields(content)));
-        }
+        open.push((holds, rest));
+        open.extend(holds.and_then(|it| it.get(&tag)).map(|inner| (NESTED.get(inner), content)));
     }
     Ok(())
 }
 
-/// Each tag with its content, which is empty unless the field has a length.
-fn fields(mut message: &[u8]) -> impl Iterator<Item = (u32, &[u8])> {
-    std::iter::from_fn(move || {
-        let (tag, kind) = decode_key(&mut message).ok()?;
-        if kind != WireType::LengthDelimited {
-            skip_field(kind, tag, &mut message, DecodeContext::default()).ok()?;
-            return Some((tag, &[][..]));
-        }
-        let length = decode_varint(&mut message).ok()?.try_into().ok()?;
-        Some((tag, message.split_off(..length)?))
-    })
+/// Its tag, and its content if it has a length.
+fn next_field<'a>(message: &mut &'a [u8]) -> Option<(u32, &'a [u8])> {
+    let (tag, kind) = decode_key(message).ok()?;
+    if kind != WireType::LengthDelimited {
+        skip_field(kind, tag, message, DecodeContext::default()).ok()?;
+        return Some((tag, &[]));
+    }
+    let length = decode_varint(message).ok()?.try_into().ok()?;
+    Some((tag, message.split_off(..length)?))
 }

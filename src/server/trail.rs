@@ -25,8 +25,10 @@ use crate::{
 };
 
 const QUEUED: usize = 20_000;
-/// Of callers' text in one queue, since a single check may have most of a megabyte.
-const QUEUED_BYTES: usize = 16 << 20;
+/// Of callers' text in one queue, since a scope alone may have a quarter of a megabyte.
+const QUEUED_BYTES: usize = 32 << 20;
+/// A check with more has only their number recorded, so that one batch cannot fill a queue.
+const RECORDED_AMOUNTS: usize = 16;
 const BATCH: usize = 2_000;
 /// How long records gather before a batch is written, and how long a failed one waits.
 const GATHER: Duration = Duration::from_millis(100);
@@ -176,17 +178,22 @@ impl Trail {
     }
 }
 
+fn recorded_usage<'a>(check: &'a Check<'_>) -> &'a [(&'a str, f64)] {
+    if check.usage.len() <= RECORDED_AMOUNTS { &check.usage } else { &[] }
+}
+
 /// About what a check's own text adds to its record.
 fn bytes(check: &Check<'_>) -> u32 {
     const AN_AMOUNT: usize = 128;
     let texts = [check.principal, check.permission, check.scope, check.resource, check.owner];
-    let usage = check.usage.iter().map(|(name, _)| name.len() + AN_AMOUNT);
+    let usage = recorded_usage(check).iter().map(|(name, _)| name.len() + AN_AMOUNT);
     texts.map(str::len).into_iter().chain(usage).sum::<usize>().try_into().unwrap_or(u32::MAX)
 }
 
 fn describe(mut record: Value, check: &Check<'_>, reason: Reason) -> Value {
-    let usage =
-        Map::from_iter(check.usage.iter().map(|(name, amount)| (name.to_string(), json!(amount))));
+    let usage = Map::from_iter(
+        recorded_usage(check).iter().map(|(name, amount)| (name.to_string(), json!(amount))),
+    );
     let fields = [
         ("principal", json!(check.principal), true),
         ("permission", json!(check.permission), true),
@@ -196,7 +203,8 @@ fn describe(mut record: Value, check: &Check<'_>, reason: Reason) -> Value {
         // Only their number, since one check may have a megabyte of them.
         ("idp_group_count", json!(check.idp_groups.len()), !check.idp_groups.is_empty()),
         ("listing", json!(true), check.listing),
-        ("usage", usage.into(), !check.usage.is_empty()),
+        ("usage", usage.into(), !recorded_usage(check).is_empty()),
+        ("usage_count", json!(check.usage.len()), check.usage.len() > RECORDED_AMOUNTS),
         ("allowed", json!(reason.allows()), true),
         ("reason", json!(reason.as_str()), true),
     ];

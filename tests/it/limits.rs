@@ -2,6 +2,7 @@
 
 use std::process::Command;
 
+use lictor::internals::server::parsers;
 use lictor::v1::{
     ApplyRequest, BatchCheckItem, BatchCheckRequest, CheckRequest, PolicyFile,
     policy_service_client::PolicyServiceClient,
@@ -287,6 +288,16 @@ async fn lists_are_counted_at_any_depth() {
         json!({"check": check(1_000_000)})
     );
     sidecar.api().script(&calls).await;
+}
+
+#[test]
+fn a_message_that_overruns_its_parent_is_refused_before_it_is_decoded() {
+    // The catalog claims 7 bytes, and a role in it all the rest.
+    let mut request = vec![0x0a, 7, 0x2a];
+    prost::encode_length_delimiter(3 + 16_000_000, &mut request).unwrap();
+    request.extend([0x0a, 1, 0].into_iter().chain([0x2a, 0].repeat(8_000_000)));
+    let refused = parsers::decode::<lictor::v1::PutCatalogRequest>(&request).unwrap_err();
+    assert_eq!(refused.message(), "request: it is not well-formed protobuf");
 }
 
 #[tokio::test]

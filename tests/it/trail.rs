@@ -71,16 +71,29 @@ async fn the_queue_has_room_for_only_so_much_of_the_callers_text() {
     let proxy = Proxy::to(&db).await;
     let sidecar = Sidecar::on_database(&proxy.url, &["--org", "acme"]).await;
     proxy.set_down(true);
-    // 250,000 bytes, so 67 fit.
+    // 250,000 bytes, so 134 fit.
     let scope = format!("/{}", "x".repeat(249)).repeat(1_000);
-    for _ in 0..100 {
+    for _ in 0..150 {
         let check =
             CheckRequest { scope: scope.clone(), ..request("acme", "user:ann", "doc:read") };
         sidecar.check(check).await.unwrap();
     }
-    sidecar.logged_after("its queue is full total=33").await;
+    sidecar.logged_after("its queue is full total=16").await;
     proxy.set_down(false);
-    eventually("the rest are written", async || db.number(RECORDED).await == 67).await;
+    eventually("the rest are written", async || db.number(RECORDED).await == 134).await;
+}
+
+#[tokio::test]
+async fn a_record_has_a_few_amounts_and_the_number_of_many() {
+    let db = Db::with(&audited()).await;
+    let (sidecar, mut checks) = (Sidecar::on_database(&db.sidecar_url, &[]).await, batch(2));
+    checks.checks[0].usage = [("usd".into(), 2.5)].into();
+    checks.checks[1].usage = (0..17).map(|it| (it.to_string(), 1.0)).collect();
+    sidecar.batch(checks).await.unwrap();
+    sidecar.stop().await;
+    let recorded = "SELECT concat(after -> 0 -> 'usage' -> 'usd', '/', after -> 0 -> 'usage_count')
+                    FROM lictor.audit WHERE action = 'Check' ORDER BY id";
+    assert_eq!(db.column(recorded).await, ["2.5/", "/17"]);
 }
 
 #[tokio::test]

@@ -90,20 +90,27 @@ impl Planner<'_> {
         if takes_the_default {
             resource.visibility = Some(Visibility::Org);
         }
-        let opens_by_omission =
-            takes_the_default && was.is_some_and(|old| old.visibility != resource.visibility);
         if resource.base.is_none() {
             resource.scope = Some(scope.resolve(self.snapshot, "scope")?);
         }
+        // A default could open it to everyone, or take it out from under a deny.
+        let changed_by_default = was.and_then(|old| {
+            if takes_the_default && old.visibility != resource.visibility {
+                Some("visibility")
+            } else {
+                (scope.is_left_out() && resource.base.is_none() && old.scope != resource.scope)
+                    .then_some("scope")
+            }
+        });
         let (becomes_a_version, new) =
             (resource.deleted && resource.base.is_some(), Record::Resource(resource.into()));
         let old = self.stored(&new).await?;
         self.put(old, new)?;
         if becomes_a_version {
             Err(Cause::InUse.at("base", "restore a deleted resource before making it a version"))
-        } else if opens_by_omission {
+        } else if let Some(field) = changed_by_default {
             Err(Cause::InvalidValue
-                .at("visibility", "it is needed to replace a record that is not org"))
+                .at(field, "it is needed, since its default would change the record"))
         } else {
             Ok(())
         }

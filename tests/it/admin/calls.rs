@@ -87,7 +87,7 @@ async fn bad_input_gets_its_reason_and_field_and_writes_nothing() {
         PutResource {"resource": {"id": "doc:v2", "base": "doc:v1"}} => INVALID_VALUE @resource.base
         PutResource {"resource": {"id": "doc:v2", "base": "doc:plan", "owner": "user:dev"}} => INVALID_VALUE @resource.base
         PutResource {"resource": {"id": "doc:plan", "base": "doc:leads"}} => IN_USE version of a version
-        PutResource {"resource": {"id": "doc:leads", "contains": {}}} => IN_USE within a collection
+        PutResource {"resource": {"id": "doc:leads", "scope": "/acme", "contains": {}}} => IN_USE within a collection
         GetResource {"id": "doc:x"} => NOT_FOUND
         DeleteResource {"id": "doc:v1"} => READ_ONLY
         RestoreResource {"id": "doc:x"} => NOT_FOUND
@@ -369,12 +369,34 @@ async fn narrowing_a_role_narrows_its_delegations() {
 }
 
 #[tokio::test]
-async fn a_put_that_leaves_visibility_out_does_not_open_a_resource() {
+async fn a_put_does_not_open_or_move_a_resource_by_leaving_a_field_out() {
     let (_db, instance) = Instance::with(FLEET).await;
     instance.operator.script(r#"
         PutResource {"org": "acme", "resource": {"id": "doc:draft", "visibility": "VISIBILITY_PRIVATE"}}
         PutResource {"org": "acme", "resource": {"id": "doc:draft", "owner": "user:dev"}} => INVALID_VALUE @resource.visibility
         PutResource {"org": "acme", "resource": {"id": "doc:draft", "visibility": "VISIBILITY_ORG"}}
+        PutResource {"org": "acme", "resource": {"id": "doc:draft", "scope": "/acme/eng"}}
+        PutResource {"org": "acme", "resource": {"id": "doc:draft"}} => INVALID_VALUE @resource.scope
+        PutResource {"org": "acme", "resource": {"id": "doc:draft", "scope": "/acme"}}
         PutResource {"org": "acme", "resource": {"id": "doc:draft", "owner": "user:dev"}}
     "#).await;
+}
+
+#[tokio::test]
+async fn delegations_that_are_narrowed_to_the_same_become_one() {
+    for agents in [1, 2_001] {
+        let lend = |to: usize, keys: &str| json!({"from": "user:ann", "to": format!("agent:{to}"), "role": "r", "permissions": Vec::from_iter(keys.split(' '))});
+        let twins = (0..=agents).flat_map(|to| [lend(to, "a b"), lend(to, "a c")]);
+        let principals = (0..=agents).map(|it| format!("agent:{it}")).chain(["user:ann".into()]);
+        let policy = json!({
+            "org": "acme", "roles": [{"name": "r", "permissions": ["a", "b", "c"]}],
+            "principals": Vec::from_iter(principals), "delegations": Vec::from_iter(twins.chain([lend(0, "a")])),
+        });
+        let (db, instance) = Instance::with(&policy.to_string()).await;
+        let narrow = r#"UpdateRole {"org": "acme", "role": {"name": "r", "permissions": ["a"]}, "update_mask": "permissions"}"#;
+        instance.operator.script(narrow).await;
+        let left =
+            db.column("SELECT permissions::text FROM lictor.delegations WHERE applied").await;
+        assert_eq!(left, vec!["{a}"; agents + 1]);
+    }
 }

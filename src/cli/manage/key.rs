@@ -3,13 +3,13 @@
 use clap::Subcommand;
 use serde_json::json;
 
-use super::{
-    Outcome, Verdict,
-    manage::{Target, done},
-    output::{Output, table, time_text},
-    pages,
-};
+use super::{Target, done};
 use crate::{
+    cli::{
+        Outcome, Verdict, args,
+        output::{Output, table, time_text},
+        pages,
+    },
     model::Timestamp,
     server::to_wire,
     v1::{self, api_key_service_client::ApiKeyServiceClient},
@@ -20,7 +20,7 @@ pub enum Key {
     /// Make an API key, and print its secret this one time
     Create {
         /// Whom it acts as [default: the caller]
-        #[arg(value_parser = super::args::not_empty())]
+        #[arg(value_parser = args::not_empty())]
         principal: Option<String>,
         /// What it is for
         #[arg(
