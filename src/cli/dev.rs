@@ -88,15 +88,15 @@ impl Dev {
             }
         };
         let admin_address = admin.as_ref().map(|(bound, _)| bound.socket.to_string());
-        let changing = match admin_address.as_ref().zip(url.as_ref()) {
-            Some((address, url)) => format!(
+        let changing = match &admin_address {
+            Some(address) => format!(
                 "To change the policy, through the admin API and with a token that was generated for it:\n\n  \
                  export LICTOR_SERVER={address} LICTOR_TOKEN_FILE='{}' LICTOR_ORG=acme\n  \
                  lictor tree\n  \
                  lictor bind user:alice AgentBuilder --scope /acme/accounting\n  \
                  lictor apply '{}'\n  \
                  lictor audit\n\n\
-                 For psql or --database-url: {url}",
+                 With --json, `dev` prints the database's URL, password and all.",
                 token_file.display(),
                 example.display()
             ),
