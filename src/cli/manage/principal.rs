@@ -15,7 +15,7 @@ pub enum Principal {
         #[command(flatten)]
         who: Who,
         /// Its home OU [default: the root]
-        #[arg(long, env = "LICTOR_PRINCIPAL_HOME", value_name = "OU", value_parser = args::not_empty())]
+        #[arg(long, env = "LICTOR_PRINCIPAL_HOME", value_name = "OU", value_parser = args::not_empty(), help_heading = None)]
         home: Option<String>,
     },
     /// Deny it everything, until it is enabled again
@@ -27,9 +27,10 @@ pub enum Principal {
         #[command(flatten)]
         who: Who,
         /// All that it is to have
+        #[arg(help_heading = None)]
         aliases: Vec<String>,
         /// Remove them all
-        #[arg(long, env = "LICTOR_CLEAR_ALIASES", value_parser = args::switch())]
+        #[arg(long, env = "LICTOR_CLEAR_ALIASES", value_parser = args::switch(), help_heading = None)]
         clear: bool,
     },
 }
