@@ -25,7 +25,7 @@ async fn lets_through_refuses_and_fails_closed(service: impl Fn() -> Command) {
         services.push((address, process));
     }
     // First it hangs, and then it is gone.
-    sidecar.signal(nix::sys::signal::Signal::SIGSTOP);
+    sidecar.pause();
     for sidecar in [Some(sidecar), None] {
         for (address, _) in &services {
             assert_eq!(http(address, "GET /", &[("x-user", "ann")]).await.0, 503);

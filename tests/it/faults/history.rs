@@ -132,7 +132,7 @@ async fn fault(
             "backends terminated"
         }
         2 => {
-            sidecars[victim].signal(Signal::SIGSTOP);
+            sidecars[victim].pause();
             sleep(length).await;
             sidecars[victim].signal(Signal::SIGCONT);
             "sidecar paused"

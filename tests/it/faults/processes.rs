@@ -17,7 +17,7 @@ async fn a_sidecar_that_was_paused_for_longer_than_the_bound_allows_nothing_stal
     let proxy = Proxy::to(&db).await;
     let sidecar =
         Sidecar::on_database(&proxy.url, &["--org", "acme", "--max-staleness", "1s"]).await;
-    sidecar.signal(Signal::SIGSTOP);
+    sidecar.pause();
     db.sql(REVOKE).await;
     // The pause is the fault itself. The check then gets there before the change can.
     tokio::time::sleep(Duration::from_millis(1_100)).await;

@@ -7,7 +7,13 @@ use std::{
 };
 
 use lictor::v1::{self, Reason, decision_service_client::DecisionServiceClient};
-use nix::{sys::signal::Signal, unistd::Pid};
+use nix::{
+    sys::{
+        signal::Signal,
+        wait::{WaitPidFlag, WaitStatus, waitpid},
+    },
+    unistd::Pid,
+};
 use tonic::{Status, transport::Channel};
 use tonic_health::pb::{
     HealthCheckRequest, health_check_response::ServingStatus, health_client::HealthClient,
@@ -167,6 +173,13 @@ impl Sidecar {
 
     pub fn signal(&self, signal: Signal) {
         nix::sys::signal::kill(Pid::from_raw(self.process.id() as i32), signal).unwrap();
+    }
+
+    /// Returns once every thread has stopped. The signal alone leaves some running for a moment.
+    pub fn pause(&self) {
+        self.signal(Signal::SIGSTOP);
+        let status = waitpid(Pid::from_raw(self.pid() as i32), Some(WaitPidFlag::WUNTRACED));
+        assert!(matches!(status, Ok(WaitStatus::Stopped(..))), "{status:?}");
     }
 
     /// Sends SIGTERM and returns the exit status.
