@@ -22,10 +22,6 @@ use crate::{
 
 const ROUNDS: usize = 7;
 
-fn decide(org: &Org, questions: &[Question]) -> Duration {
-    time_each(questions, engine(org, questions))
-}
-
 /// Like Cedar, it gets requests that have been parsed beforehand.
 fn engine<'a>(org: &Org, questions: &'a [Question]) -> impl Fn(usize) -> bool + use<'a> {
     let snapshot =
@@ -58,9 +54,14 @@ fn round(questions: &[Question], allows: impl Fn(usize) -> bool) -> Duration {
     started.elapsed() / questions.len() as u32
 }
 
-/// The times of Lictor, sliced Cedar, whole Cedar and Casbin. The first two take turns.
-fn beside_peers(org: &Org, questions: &[Question]) -> [Duration; 4] {
-    let allows = engine(org, questions);
+/// The medians of two that take turns, so that a slow minute of the machine slows both.
+fn in_turns(mut first: impl FnMut() -> Duration, second: impl Fn() -> Duration) -> [Duration; 2] {
+    let (first, second): (Vec<_>, Vec<_>) = (0..ROUNDS).map(|_| (first(), second())).unzip();
+    [first, second].map(|runs| median(runs, Duration::as_secs_f64))
+}
+
+/// The times of Lictor, sliced Cedar, whole Cedar and Casbin.
+fn beside_peers(org: &Org, questions: &[Question], ours: impl Fn() -> Duration) -> [Duration; 4] {
     let input = scratch_file(&json!({"org": org, "questions": questions[..2_000]}).to_string());
     let mut peers = Command::new("lictor-peers");
     let mut peers =
@@ -68,28 +69,29 @@ fn beside_peers(org: &Org, questions: &[Question]) -> [Duration; 4] {
     let (mut turns, mut lines) =
         (peers.stdin.take().unwrap(), BufReader::new(peers.stdout.take().unwrap()).lines());
     let mut next = || Duration::from_secs_f64(lines.next().unwrap().unwrap().parse().unwrap());
-    let (sliced, ours): (Vec<_>, Vec<_>) = (0..ROUNDS)
-        .map(|_| {
-            writeln!(turns).unwrap();
-            (next(), round(questions, &allows))
-        })
-        .unzip();
+    let sliced = || {
+        writeln!(turns).unwrap();
+        next()
+    };
+    let [sliced, ours] = in_turns(sliced, ours);
     drop(turns);
-    let [ours, sliced] = [ours, sliced].map(|runs| median(runs, Duration::as_secs_f64));
     let times = [ours, sliced, next(), next()];
     assert!(peers.wait().unwrap().success());
     times
 }
 
 fn measure(org: &Org, questions: usize) -> Duration {
-    decide(org, &Oracle::new(org).questions(questions))
+    let questions = Oracle::new(org).questions(questions);
+    time_each(&questions, engine(org, &questions))
 }
 
 pub fn run(principals: usize) {
     report::heading("A decision in process");
     let org = Org::generate("bench", principals);
     let questions = Oracle::new(&org).questions(200_000);
-    let [usual, sliced, whole, casbin] = beside_peers(&org, &questions);
+    let allows = engine(&org, &questions);
+    let usual_round = || round(&questions, &allows);
+    let [usual, sliced, whole, casbin] = beside_peers(&org, &questions, usual_round);
     let share = questions.iter().filter(|it| it.allowed).count() * 100 / questions.len();
     row(format!("Lictor, {principals} principals, {share}% allowed"), time(usual));
 
@@ -102,13 +104,17 @@ pub fn run(principals: usize) {
     row("Casbin", time(casbin));
 
     row("Lictor, 1000 principals", time(measure(&Org::generate("bench", 1_000), 200_000)));
-    let at_most_twice = |what: &str, took: Duration| {
-        let measured = format!("{}: {:.2} times as long", time(took), took.div_duration_f64(usual));
+    let at_most_twice = |what: &str, org: &Org, questions: &[Question]| {
+        let allows = engine(org, questions);
+        let [took, usual] = in_turns(|| round(questions, &allows), usual_round);
+        let ratio = took.div_duration_f64(usual);
+        let measured = format!("{}: {ratio:.2} times the {} beside it", time(took), time(usual));
         target(format!("Lictor, {what}"), measured, "at most twice", took <= 2 * usual);
     };
-    at_most_twice("1000000 principals", measure(&Org::generate("bench", 1_000_000), 500_000));
-    let (org, questions) = nested(org, questions);
-    at_most_twice("everyone under 1,000 levels of groups", decide(&org, &questions));
+    let large = Org::generate("bench", 1_000_000);
+    at_most_twice("1000000 principals", &large, &Oracle::new(&large).questions(500_000));
+    let (org, questions) = nested(org, questions.clone());
+    at_most_twice("everyone under 1,000 levels of groups", &org, &questions);
     for (what, org, questions) in [
         ("bindings on each of 1,000 levels of groups", laden as fn() -> Org, 2_000),
         ("each principal directly in 2,000 groups", joiners, 200),
