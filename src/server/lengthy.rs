@@ -50,3 +50,26 @@ impl Turn {
         at_length(work)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use futures_util::FutureExt;
+    use tonic_types::StatusExt;
+
+    use super::*;
+
+    #[tokio::test]
+    async fn one_more_than_may_wait_is_refused_until_a_caller_gives_up() {
+        let lengthy = Lengthy::default();
+        let _running = lengthy.turn().await.unwrap();
+        let mut waiting = Vec::from_iter((0..256).map(|_| Box::pin(lengthy.turn())));
+        assert!(waiting.iter_mut().all(|turn| turn.now_or_never().is_none()));
+
+        let refusal = lengthy.turn().now_or_never().unwrap().err().unwrap();
+        assert_eq!(refusal.code(), tonic::Code::Unavailable);
+        assert_eq!(refusal.get_details_error_info().unwrap().reason, "BUSY");
+
+        waiting.pop();
+        assert!(lengthy.turn().now_or_never().is_none());
+    }
+}

@@ -129,8 +129,15 @@ async fn keys_at_a_url_are_followed_through_a_rotation() {
                 .unwrap();
         }
     });
-    let instance =
-        with_issuer(&Db::with(FLEET).await, &format!("jwks=http://{address}/keys,org=acme")).await;
+    // A proxy could change keys that travel in the clear. This one would never answer.
+    let (db, proxy) = (Db::with(FLEET).await, std::net::TcpListener::bind("127.0.0.1:0").unwrap());
+    let oidc =
+        format!("issuer=https://idp.test,audience=lictor,jwks=http://{address}/keys,org=acme");
+    let instance = Instance::adjusted(&db.admin_url, &["--oidc", &oidc], |command| {
+        command.env("http_proxy", format!("http://{}", proxy.local_addr().unwrap()));
+        command.env_remove("no_proxy").env_remove("NO_PROXY");
+    })
+    .await;
     let [with_old, with_new] =
         [&old, &new].map(|signer| instance.operator.with_token(Some(&signer.token(json!({})))));
     with_old.refused("GetOrg", json!({}), "KEYS_UNAVAILABLE").await;

@@ -43,7 +43,7 @@ impl Instance {
         Self::adjusted(url, flags, |_| {}).await
     }
 
-    pub async fn adjusted(url: &str, flags: &[&str], adjust: fn(&mut Command)) -> Self {
+    pub async fn adjusted(url: &str, flags: &[&str], adjust: impl FnOnce(&mut Command)) -> Self {
         let args =
             [&["serve", "--database-url", url, "--admin-listen", "127.0.0.1:0"], flags].concat();
         let sidecar = Sidecar::start_with(&args, |it| {
