@@ -12,9 +12,12 @@ use crate::support::{
     Db, Instance, OPERATOR_TOKEN, Sidecar, Signer, eventually, lictor, scratch_file,
 };
 
+fn oidc_flag(settings: &str) -> String {
+    format!("issuer=https://idp.test,audience=lictor,{settings}")
+}
+
 async fn with_issuer(db: &Db, settings: &str) -> Instance {
-    Instance::on(db, &["--oidc", &format!("issuer=https://idp.test,audience=lictor,{settings}")])
-        .await
+    Instance::on(db, &["--oidc", &oidc_flag(settings)]).await
 }
 
 #[tokio::test]
@@ -131,8 +134,7 @@ async fn keys_at_a_url_are_followed_through_a_rotation() {
     });
     // A proxy could change keys that travel in the clear. This one would never answer.
     let (db, proxy) = (Db::with(FLEET).await, std::net::TcpListener::bind("127.0.0.1:0").unwrap());
-    let oidc =
-        format!("issuer=https://idp.test,audience=lictor,jwks=http://{address}/keys,org=acme");
+    let oidc = oidc_flag(&format!("jwks=http://{address}/keys,org=acme"));
     let instance = Instance::adjusted(&db.admin_url, &["--oidc", &oidc], |command| {
         command.env("http_proxy", format!("http://{}", proxy.local_addr().unwrap()));
         command.env_remove("no_proxy").env_remove("NO_PROXY");
